@@ -1,0 +1,35 @@
+import { existsSync, readdirSync } from 'node:fs'
+import { basename, join } from 'node:path'
+import react from '@vitejs/plugin-react'
+import { defineConfig } from 'electron-vite'
+
+const programs = Object.entries({
+  cli: 'src/main/hosts/cli/main.ts',
+  desktop: 'src/main/hosts/desktop/main.ts',
+  library: 'src/main/library/index.ts'
+}).filter(([, path]) => existsSync(path))
+
+const workers = readdirSync('src/main', { recursive: true, encoding: 'utf8' })
+  .filter((path) => path.endsWith('.worker.ts'))
+  .map((path) => [basename(path, '.ts'), join('src/main', path)])
+
+// `dependencies` holds only what cannot be bundled: the native addons and the WASM fallback.
+const main = {
+  build: {
+    target: 'node20',
+    rolldownOptions: {
+      input: Object.fromEntries([...programs, ...workers]),
+      preserveEntrySignatures: 'strict' as const
+    }
+  }
+}
+
+export default defineConfig(({ mode }) =>
+  mode === 'engine'
+    ? { main }
+    : {
+        main,
+        preload: { build: { externalizeDeps: false, rolldownOptions: { output: { format: 'cjs' } } } },
+        renderer: { plugins: [react()] }
+      }
+)
