@@ -1,0 +1,21 @@
+// The whole contract. Types, run-time checks and both ends of each transport derive from it.
+import type { z } from 'zod'
+import { appCalls, appEvents } from './app.ts'
+import { desktopCalls, desktopEvents } from './desktop.ts'
+
+export const calls = {
+  ...appCalls,
+  ...desktopCalls
+}
+
+export const events = {
+  ...appEvents,
+  ...desktopEvents
+}
+
+export type CallName = keyof typeof calls
+export type Params<Name extends CallName> = z.input<(typeof calls)[Name]['params']>
+export type Result<Name extends CallName> = z.output<(typeof calls)[Name]['result']>
+
+export type EventName = keyof typeof events
+export type Payload<Name extends EventName> = z.output<(typeof events)[Name]>

@@ -1,0 +1,31 @@
+// The messages that both transports carry, as JSON text, so that neither can pass what the other cannot.
+
+export interface Failure {
+  code: string
+  message: string
+}
+
+export interface Request {
+  id: number
+  call: string
+  params?: unknown
+}
+
+export type Reply = { id: number; result?: unknown } | { id: number; error: Failure }
+
+export interface Notice {
+  event: string
+  payload?: unknown
+}
+
+/** What the preload puts at `window.bowline`. */
+export interface Bridge {
+  send(text: string): void
+  listen(listener: (text: string) => void): void
+}
+
+export const IPC_CHANNEL = 'bowline'
+
+/** The largest file that the window opens, and the largest message, which must hold one as base64. */
+export const MAX_FILE_BYTES = 64 * 2 ** 20
+export const MAX_MESSAGE_BYTES = 2 * MAX_FILE_BYTES
