@@ -1,0 +1,125 @@
+import type { Block } from './block.ts'
+import { DecodeError } from './bytes.ts'
+import { decodeGolomb, encodeGolomb, golombCapacity } from './golomb.ts'
+import { hashFromBytes, hashToBytes, sha256d, type Hash } from './hash.ts'
+import { Reader } from './reader.ts'
+import { SipHash } from './siphash.ts'
+import { Writer } from './writer.ts'
+
+/** The only filter type that BIP158 defines. */
+export const BASIC_FILTER = 0
+/** One script in this many matches a filter that it is not in. */
+const FALSE_POSITIVE_ODDS = 784_931
+const OP_RETURN = 0x6a
+
+type ScriptVisitor = (buffer: Buffer, start: number, end: number) => void
+
+/** The scripts of the coins that a block spends. */
+interface SpentScripts {
+  forEachScript(visit: ScriptVisitor): void
+}
+
+/** Visits the output scripts that a block's filter must hold. */
+export function forEachFilteredOutput(block: Block, visit: ScriptVisitor): void {
+  for (const tx of block.transactions) {
+    for (let i = 0; i < tx.outputCount; i++) {
+      const start = tx.outputScriptOffset(i)
+      const end = tx.outputOffset(i + 1)
+      if (start < end && tx.buffer[start] !== OP_RETURN) visit(tx.buffer, start, end)
+    }
+  }
+}
+
+/** The top 64 bits of `hash * range`. Doubles give them, unless the product is too near a whole number to be sure. */
+function scale({ high, low }: SipHash, range: number): number {
+  const estimate = (high + low / 2 ** 32) * (range / 2 ** 32)
+  const whole = Math.floor(estimate)
+  const doubt = range / 2 ** 50
+  if (estimate - whole > doubt && whole + 1 - estimate > doubt) return whole
+  return Number((((BigInt(high) << 32n) | BigInt(low)) * BigInt(range)) >> 64n)
+}
+
+/** Links a filter's hash to the header of the filter before it (BIP157). Genesis follows `ZERO_HASH`. */
+export function filterHeader(filterHash: Hash, previous: Hash): Hash {
+  return hashFromBytes(sha256d(Buffer.concat([hashToBytes(filterHash), hashToBytes(previous)])))
+}
+
+/** A block's basic filter (BIP158): the set of scripts that it pays or spends. */
+export class BlockFilter {
+  readonly blockHash: Hash
+  readonly bytes: Buffer
+
+  /** The bytes are not checked until they are matched: then a `DecodeError` says what is wrong with them. */
+  constructor(blockHash: Hash, bytes: Buffer) {
+    this.blockHash = blockHash
+    this.bytes = bytes
+  }
+
+  static build(block: Block, spent: SpentScripts): BlockFilter {
+    const scripts = new Map<string, Buffer>()
+    const add: ScriptVisitor = (buffer, start, end) => {
+      if (start < end) scripts.set(buffer.toString('latin1', start, end), buffer.subarray(start, end))
+    }
+    forEachFilteredOutput(block, add)
+    spent.forEachScript(add)
+    return BlockFilter.ofScripts(block.hash, [...scripts.values()])
+  }
+
+  /** The scripts must differ from each other. */
+  static ofScripts(blockHash: Hash, scripts: readonly Uint8Array[]): BlockFilter {
+    const hasher = new SipHash(hashToBytes(blockHash))
+    const range = scripts.length * FALSE_POSITIVE_ODDS
+    const values = new Float64Array(scripts.length)
+    scripts.forEach((script, index) => (values[index] = scale(hasher.hash(script), range)))
+    const coded = encodeGolomb(values.sort())
+    return new BlockFilter(blockHash, new Writer(coded.length + 5).compactSize(values.length).bytes(coded).finish())
+  }
+
+  get hash(): Hash {
+    return hashFromBytes(sha256d(this.bytes))
+  }
+
+  matchesAny(scripts: readonly Uint8Array[]): boolean {
+    const set = new DecodedFilter(this)
+    for (const script of scripts) if (set.has(script)) return true
+    return false
+  }
+
+  matchesAll(scripts: readonly Uint8Array[]): boolean {
+    const set = new DecodedFilter(this)
+    return scripts.every((script) => set.has(script))
+  }
+}
+
+/** A filter's values are sorted and evenly spread, so an index by their top bits finds one in a step or two. */
+class DecodedFilter {
+  static readonly #BUCKET_WIDTH = 2 ** 19
+  readonly #hasher: SipHash
+  readonly #values: Float64Array
+  readonly #range: number
+  /** For each bucket, one more than the position of its first value, or zero if it has none. */
+  readonly #buckets: Int32Array
+
+  constructor({ blockHash, bytes }: BlockFilter) {
+    const reader = new Reader(bytes)
+    const count = reader.compactSize()
+    if (count > golombCapacity(reader.remaining)) throw new DecodeError(`The filter is too short for ${count} items`)
+    this.#hasher = new SipHash(hashToBytes(blockHash))
+    this.#range = count * FALSE_POSITIVE_ODDS
+    const values = (this.#values = new Float64Array(count))
+    decodeGolomb(reader.bytes(reader.remaining), values)
+    if (values[count - 1]! >= this.#range) throw new DecodeError('The filter has an item outside its range')
+    const buckets = (this.#buckets = new Int32Array(Math.ceil(this.#range / DecodedFilter.#BUCKET_WIDTH)))
+    for (let i = count - 1; i >= 0; i--) buckets[(values[i]! / DecodedFilter.#BUCKET_WIDTH) | 0] = i + 1
+  }
+
+  has(script: Uint8Array): boolean {
+    const values = this.#values
+    if (values.length === 0) return false
+    const value = scale(this.#hasher.hash(script), this.#range)
+    let at = this.#buckets[(value / DecodedFilter.#BUCKET_WIDTH) | 0]! - 1
+    if (at < 0) return false
+    while (at < values.length - 1 && values[at]! < value) at++
+    return values[at] === value
+  }
+}
