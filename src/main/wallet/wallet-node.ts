@@ -1,0 +1,106 @@
+// All that a wallet knows of the node. The wallet pulls: after each `tip` event it checks for a reorganisation with
+// `findFork`, then calls `scan` from where it stopped. Birthdays, resuming, and going back for new addresses are its job.
+import type { EventEmitter } from 'node:events'
+import type { Clock } from '../primitives/clock.ts'
+import type { Hash } from '../primitives/hash.ts'
+import type { Network } from '../primitives/network.ts'
+import type { Transaction } from '../primitives/transaction.ts'
+import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
+
+/** A `HeaderEntry` fits. */
+export interface BlockRef {
+  readonly hash: Hash
+  readonly height: number
+  readonly time: number
+}
+
+/** What a scan looks for. It can grow while the scan is suspended at a `yield`. */
+export interface WatchList {
+  /** Changes whenever `scripts` does. */
+  readonly revision: number
+  scripts(): readonly Buffer[]
+  /** The wallet's coins, for Bloom filters, which see a spend by its outpoint. */
+  outpoints(): readonly Outpoint[]
+}
+
+export interface ScannedBlock {
+  block: BlockRef
+  /** In block order: at least all that pay or spend a watched script. Others do no harm. */
+  transactions: readonly Transaction[]
+  /** Where each stands in the block, unless `transactions` is the whole block. */
+  positions?: readonly number[]
+}
+
+export interface PendingTransaction {
+  fee: number
+  vsize: number
+  /** These three count the transaction itself. */
+  ancestorFee: number
+  ancestorVsize: number
+  descendantFee: number
+}
+
+export interface WalletMempool {
+  transactions(): Iterable<Transaction>
+  get(txid: Hash): PendingTransaction | undefined
+  /** Rejects with a `CodedError` if the transaction would not be accepted. Changes nothing. */
+  test(tx: Transaction): Promise<void>
+}
+
+export interface WalletCoinSet {
+  /** The matching coins of one snapshot, and the block that it was taken at. */
+  scan(
+    matches: (script: Buffer) => boolean,
+    options: { signal: AbortSignal; onProgress(fraction: number): void }
+  ): Promise<{ block: BlockRef; coins: (Outpoint & Coin)[] }>
+  get(outpoints: readonly Outpoint[]): Promise<(Coin | undefined)[]>
+}
+
+export interface WalletNodeEvents {
+  /** The tip changed, in any way. The only event that a light node needs. */
+  tip: []
+  /** A block was connected, before its `tip`: it saves the wallet a `scan`. */
+  block: [ScannedBlock]
+  /** The mempool took a transaction in. */
+  pending: [Transaction]
+  /** The mempool let a transaction go, for any reason. */
+  dropped: [Transaction]
+}
+
+export interface WalletNode extends EventEmitter<WalletNodeEvents> {
+  readonly network: Network
+  readonly clock: Clock
+  readonly tip: BlockRef
+  /** Whether the tip may still be far behind the network's. */
+  readonly isSyncing: boolean
+  /** Blocks below this height cannot be scanned, since they were pruned. */
+  readonly firstScannableHeight: number
+  /** Both are absent in light mode. */
+  readonly mempool?: WalletMempool
+  readonly coinSet?: WalletCoinSet
+
+  /** On the active chain. */
+  blockAt(height: number): BlockRef | undefined
+  /** The last block of the active chain that is `hash` or its ancestor. Undefined if the header is unknown. */
+  findFork(hash: Hash): BlockRef | undefined
+  /** The height of the first active block with at least this time, or the tip's height plus one. */
+  heightAtTime(time: number): number
+
+  /**
+   * Walks the ancestors of `to` from height `from`, in order, through `to` itself. It yields every block with a match,
+   * and `to`; of the others, enough (with no transactions) to show progress. Each block is matched against the watch
+   * list as it was after the previous yield. It waits for peers as long as it must. It ends, or throws, soon after
+   * `signal` aborts or `to` leaves the active chain; after any other error the wallet tries again later.
+   */
+  scan(from: number, to: BlockRef, watch: WatchList, signal: AbortSignal): AsyncIterable<ScannedBlock>
+  /** Asks that blocks from this height on not be pruned. Undefined lifts the request. */
+  keepBlocksFrom(wallet: string, height: number | undefined): void
+
+  /** In sat/vB, to confirm within `target` blocks. Undefined where there is no estimate. */
+  estimateFeeRate(target: number): number | undefined
+  /** In sat/vB: the least that is relayed now, and what a replacement must add. */
+  readonly minFeeRate: number
+  readonly incrementalFeeRate: number
+  /** Announces the transaction, again if need be. Rejects with a `CodedError` only if our own node refuses it. */
+  broadcast(tx: Transaction): Promise<void>
+}
