@@ -1,7 +1,8 @@
 // What a page gets from its host, be that the desktop shell or a browser.
 import { base64 } from '@scure/base'
 import { Client, socketClient } from './client.ts'
-import { MAX_FILE_BYTES, type Bridge } from './contract/wire.ts'
+import { MAX_FILE_BYTES } from './contract/limits.ts'
+import type { Bridge } from './contract/wire.ts'
 import { CodedError } from './errors.ts'
 
 export interface OpenedFile {

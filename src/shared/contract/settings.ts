@@ -1,6 +1,5 @@
 import { z } from 'zod'
-
-export const MIN_PRUNE_MIB = 550
+import { MIN_PRUNE_MIB } from './limits.ts'
 
 /** `practice` is a regtest chain with a built-in miner; `private` is the one that `chainspec` describes. */
 export const NetworkChoice = z.enum(['main', 'test', 'testnet4', 'signet', 'regtest', 'practice', 'private'])

@@ -25,7 +25,3 @@ export interface Bridge {
 }
 
 export const IPC_CHANNEL = 'bowline'
-
-/** The largest file that the window opens, and the largest message, which must hold one as base64. */
-export const MAX_FILE_BYTES = 64 * 2 ** 20
-export const MAX_MESSAGE_BYTES = 2 * MAX_FILE_BYTES
