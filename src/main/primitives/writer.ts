@@ -13,6 +13,11 @@ export class Writer {
     return this.#length
   }
 
+  /** The memory being written to, of which the first `length` bytes count. A later write may replace it. */
+  get buffer(): Buffer {
+    return this.#buffer
+  }
+
   /** Makes room for `size` more bytes, and returns where they start. It may replace the buffer. */
   #reserve(size: number): number {
     const start = this.#length

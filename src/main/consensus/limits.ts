@@ -1,0 +1,4 @@
+export const MAX_BLOCK_WEIGHT = 4_000_000
+export const MAX_BLOCK_SIGOPS_COST = 80_000
+export const COINBASE_MATURITY = 100
+export const MEDIAN_TIME_BLOCKS = 11
