@@ -10,6 +10,7 @@ import { Writer } from './writer.ts'
 export const BASIC_FILTER = 0
 /** One script in this many matches a filter that it is not in. */
 const FALSE_POSITIVE_ODDS = 784_931
+const SLICE_WIDTH = 2 ** 14
 const OP_RETURN = 0x6a
 
 type ScriptVisitor = (buffer: Buffer, start: number, end: number) => void
@@ -91,14 +92,12 @@ export class BlockFilter {
   }
 }
 
-/** A filter's values are sorted and evenly spread, so an index by their top bits finds one in a step or two. */
 class DecodedFilter {
-  static readonly #BUCKET_WIDTH = 2 ** 19
   readonly #hasher: SipHash
   readonly #values: Float64Array
   readonly #range: number
-  /** For each bucket, one more than the position of its first value, or zero if it has none. */
-  readonly #buckets: Int32Array
+  /** A bit for each slice of the range that holds a value. It turns away 49 in 50 strangers without a search. */
+  readonly #slices: Int32Array
 
   constructor({ blockHash, bytes }: BlockFilter) {
     const reader = new Reader(bytes)
@@ -109,17 +108,23 @@ class DecodedFilter {
     const values = (this.#values = new Float64Array(count))
     decodeGolomb(reader.bytes(reader.remaining), values)
     if (values[count - 1]! >= this.#range) throw new DecodeError('The filter has an item outside its range')
-    const buckets = (this.#buckets = new Int32Array(Math.ceil(this.#range / DecodedFilter.#BUCKET_WIDTH)))
-    for (let i = count - 1; i >= 0; i--) buckets[(values[i]! / DecodedFilter.#BUCKET_WIDTH) | 0] = i + 1
+    const slices = (this.#slices = new Int32Array(Math.floor(this.#range / SLICE_WIDTH / 32) + 1))
+    for (let i = 0; i < count; i++) {
+      const slice = (values[i]! / SLICE_WIDTH) | 0
+      slices[slice >>> 5]! |= 1 << slice
+    }
   }
 
   has(script: Uint8Array): boolean {
-    const values = this.#values
-    if (values.length === 0) return false
     const value = scale(this.#hasher.hash(script), this.#range)
-    let at = this.#buckets[(value / DecodedFilter.#BUCKET_WIDTH) | 0]! - 1
-    if (at < 0) return false
-    while (at < values.length - 1 && values[at]! < value) at++
-    return values[at] === value
+    const slice = (value / SLICE_WIDTH) | 0
+    if ((this.#slices[slice >>> 5]! & (1 << slice)) === 0) return false
+    let low = 0
+    for (let high = this.#values.length - 1; low < high;) {
+      const middle = (low + high) >>> 1
+      if (this.#values[middle]! < value) low = middle + 1
+      else high = middle
+    }
+    return this.#values[low] === value
   }
 }
