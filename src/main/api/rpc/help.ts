@@ -29,11 +29,17 @@ export function helpFor(method: RpcMethod): string {
 }
 
 /** One line for each method, by category. */
-export function listMethods(methods: Iterable<RpcMethod>): string {
+function listMethods(methods: Iterable<RpcMethod>): string {
   const all = [...methods]
   const section = (category: string): string[] => all.filter((method) => method.category === category).map(usageOf)
   return [...new Set(all.map((method) => method.category))]
     .sort()
     .map((category) => [`== ${category} ==`, ...section(category).sort()].join('\n'))
     .join('\n\n')
+}
+
+export function helpText(methods: ReadonlyMap<string, RpcMethod>, command?: string): string {
+  if (!command) return listMethods(methods.values())
+  const method = methods.get(command)
+  return method ? helpFor(method) : `help: unknown command: ${command}`
 }

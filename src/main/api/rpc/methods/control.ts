@@ -1,5 +1,5 @@
 import { RpcError } from '../errors.ts'
-import { helpFor, listMethods } from '../help.ts'
+import { helpText } from '../help.ts'
 import { method } from '../method.ts'
 import { integer, optional, required, string } from '../params.ts'
 import { allMethods } from '../registry.ts'
@@ -13,11 +13,14 @@ export const methods = [
     category: 'Control',
     help: 'Lists the methods, or describes one.',
     params: { command: optional(string, 'The method to describe.') },
-    run({ command }) {
-      if (!command) return listMethods(allMethods().values())
-      const found = allMethods().get(command)
-      return found ? helpFor(found) : `help: unknown command: ${command}`
-    }
+    run: ({ command }) => helpText(allMethods(), command)
+  }),
+
+  method({
+    name: 'uptime',
+    category: 'Control',
+    help: 'The seconds since the program started.',
+    run: () => Math.floor(process.uptime())
   }),
 
   method({
