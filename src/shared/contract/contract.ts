@@ -2,14 +2,17 @@
 import type { z } from 'zod'
 import { appCalls, appEvents } from './app.ts'
 import { desktopCalls, desktopEvents } from './desktop.ts'
+import { walletCalls, walletEvents } from './wallet.ts'
 
 export const calls = {
   ...appCalls,
+  ...walletCalls,
   ...desktopCalls
 }
 
 export const events = {
   ...appEvents,
+  ...walletEvents,
   ...desktopEvents
 }
 
