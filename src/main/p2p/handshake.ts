@@ -1,0 +1,101 @@
+import { randomBytes } from 'node:crypto'
+import { CodedError } from '../../shared/errors.ts'
+import type { Clock } from '../primitives/clock.ts'
+import type { Log } from '../primitives/log.ts'
+import type { Network } from '../primitives/network.ts'
+import { isRoutable } from './addresses/groups.ts'
+import type { Peer } from './peer.ts'
+import type { Timing } from './timing.ts'
+import type { Traffic } from './transport/connection.ts'
+import { PROTOCOL_VERSION, type Command, type Payload } from './wire/messages.ts'
+
+export const USER_AGENT = '/Bowline:0.1.0/'
+/** BIP37's version: every node since 2013 has it. */
+const OLDEST_VERSION = 70001
+const WTXID_RELAY_VERSION = 70016
+const NO_ADDRESS = { services: 0n, host: '::', port: 0 }
+
+/** What all peers need to know of the node that they belong to. */
+export interface LocalNode {
+  network: Network
+  clock: Clock
+  log: Log
+  timing: Timing
+  traffic: Traffic
+  services: bigint
+  relayTransactions: boolean
+  height(): number
+  /** Throws to turn the peer away, once its `version` is known. */
+  vet(peer: Peer): void
+}
+
+export class HandshakeError extends CodedError<'old-version' | 'out-of-order' | 'self' | 'lacks-services'> {}
+
+/** `version` and `verack`, and the features that are agreed between them. */
+export class Handshake {
+  /** Ours. Seeing it come back means that we have called ourselves. */
+  readonly nonce = randomBytes(8).readBigUInt64LE()
+  theirs: Payload<'version'> | undefined
+  /** Their clock less ours, in seconds. It is only shown: our own time is never adjusted. */
+  timeOffset = 0
+  wtxidRelay = false
+  wantsAddrV2 = false
+  isComplete = false
+  readonly #peer: Peer
+  readonly #node: LocalNode
+  #waitedMs = 0
+
+  constructor(peer: Peer, node: LocalNode) {
+    this.#peer = peer
+    this.#node = node
+  }
+
+  sendVersion(): void {
+    const { remote, acceptsTransactions } = this.#peer
+    const { services, clock } = this.#node
+    this.#peer.send('version', {
+      version: PROTOCOL_VERSION,
+      services,
+      time: clock.now(),
+      receiver: isRoutable(remote.host) ? { ...remote, services: this.#peer.services } : NO_ADDRESS,
+      sender: { ...NO_ADDRESS, services },
+      nonce: this.nonce,
+      userAgent: USER_AGENT,
+      startHeight: this.#node.height(),
+      relay: acceptsTransactions
+    })
+  }
+
+  /** Sees every message. Whatever else comes before the handshake is complete is ignored. */
+  receive(command: Command, payload: Payload<Command>): void {
+    if (!this.theirs) return void (command === 'version' && this.#onVersion(payload as Payload<'version'>))
+    if (command === 'verack') this.isComplete = true
+    if (command !== 'wtxidrelay' && command !== 'sendaddrv2') return
+    if (this.isComplete) throw new HandshakeError('out-of-order', `The peer sent ${command} after the handshake`)
+    if (command === 'sendaddrv2') this.wantsAddrV2 = true
+    else this.wtxidRelay = this.theirs.version >= WTXID_RELAY_VERSION
+  }
+
+  tick(): void {
+    const { timing } = this.#node
+    const isExchangingKeys = !this.#peer.inbound && this.#peer.transport === 'detecting'
+    this.#waitedMs += timing.tick
+    if (this.#waitedMs > (isExchangingKeys ? timing.keyExchange : timing.handshake))
+      this.#peer.drop('The peer did not complete the handshake in time')
+  }
+
+  #onVersion(theirs: Payload<'version'>): void {
+    const peer = this.#peer
+    this.theirs = theirs
+    this.timeOffset = theirs.time - this.#node.clock.now()
+    if (theirs.version < OLDEST_VERSION)
+      throw new HandshakeError('old-version', `Protocol version ${theirs.version} is older than ${OLDEST_VERSION}`)
+    this.#node.vet(peer)
+    if (peer.inbound) this.sendVersion()
+    if (theirs.version >= WTXID_RELAY_VERSION) {
+      peer.send('wtxidrelay', {})
+      peer.send('sendaddrv2', {})
+    }
+    peer.send('verack', {})
+  }
+}

@@ -1,0 +1,282 @@
+import { randomBytes } from 'node:crypto'
+import { EventEmitter } from 'node:events'
+import type { Socket } from 'node:net'
+import { CodedError, messageOf } from '../../shared/errors.ts'
+import { printable } from '../../shared/text.ts'
+import { DecodeError } from '../primitives/bytes.ts'
+import type { Hash } from '../primitives/hash.ts'
+import { canonicalHost, formatEndpoint } from './endpoint.ts'
+import { Handshake, type LocalNode } from './handshake.ts'
+import { Connection } from './transport/connection.ts'
+import type { RawMessage } from './transport/transport.ts'
+import type { Endpoint } from './wire/address-codecs.ts'
+import { decodePayload, encodePayload, isCommand, type Command, type Payload } from './wire/messages.ts'
+
+/** Bitcoin Core's names. Feelers test an address and fetchers ask a seed for addresses; neither is offered as a peer. */
+export type ConnectionType = 'inbound' | 'outbound-full-relay' | 'block-relay-only' | 'manual' | 'feeler' | 'addr-fetch'
+
+export interface PeerOptions {
+  id: number
+  type: ConnectionType
+  /** As dialled, so the host may be a name. */
+  remote: Endpoint
+  v2: boolean
+}
+
+/** A peer's last BIP61 complaint, safe to show. */
+export interface Rejection {
+  time: number
+  message: string
+  code: number
+  reason: string
+  hash?: Hash
+}
+
+type Handler<C extends Command> = (payload: Payload<C>) => unknown
+
+/** These wait while the peer has earlier answers to read. The rest do not, or two busy nodes could block each other. */
+const REQUEST = /^(get|ping$|mempool$)/
+const OTHER_MESSAGES = '*other*'
+
+/** One connection to another node. Nothing that goes wrong in it reaches further than its own `close` event. */
+export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
+  readonly id: number
+  readonly type: ConnectionType
+  readonly remote: Endpoint
+  /** Our end of the socket. */
+  readonly local: Endpoint
+  /** Unix seconds, as are the two below, which whoever takes a new block or transaction from this peer sets. */
+  readonly connectedAt: number
+  lastBlockAt = 0
+  lastTxAt = 0
+  /** Whether it wants transactions announced. BIP37 messages can turn this on. */
+  relay = false
+  pingMs: number | undefined
+  minPingMs: number | undefined
+  lastReject: Rejection | undefined
+  misbehaved = false
+  /** What ended the connection, where that was an error. */
+  error: unknown
+  readonly bytesSentByCommand: Record<string, number> = {}
+  readonly bytesReceivedByCommand: Record<string, number> = {}
+  readonly connection: Connection
+  readonly handshake: Handshake
+  readonly #node: LocalNode
+  readonly #handlers = new Map<Command, Handler<never>[]>()
+  readonly #openedAt = performance.now()
+  #ping: { nonce: bigint | undefined; sentAt: number; waitedMs: number } | undefined
+
+  constructor(socket: Socket, node: LocalNode, { id, type, remote, v2 }: PeerOptions) {
+    super()
+    this.setMaxListeners(0)
+    this.id = id
+    this.type = type
+    this.remote = remote
+    this.local = { host: canonicalHost(socket.localAddress ?? '::'), port: socket.localPort ?? 0 }
+    this.connectedAt = node.clock.now()
+    this.#node = node
+    this.connection = new Connection(socket, {
+      magic: node.network.magic,
+      initiating: !this.inbound,
+      v2,
+      totals: node.traffic,
+      onMessage: (message) => this.#receive(message),
+      onClose: (reason, error) => this.#onClose(reason, error)
+    })
+    this.handshake = new Handshake(this, node)
+    this.handle('ping', ({ nonce }) => this.send('pong', { nonce }))
+    this.handle('pong', ({ nonce }) => this.#onPong(nonce))
+    this.handle('reject', ({ message, code, reason, hash }) => {
+      this.lastReject = { time: node.clock.now(), message: printable(message), code, reason: printable(reason), hash }
+    })
+    if (!this.inbound) this.handshake.sendVersion()
+  }
+
+  get inbound(): boolean {
+    return this.type === 'inbound'
+  }
+
+  get address(): string {
+    return formatEndpoint(this.remote)
+  }
+
+  get version(): number {
+    return this.handshake.theirs?.version ?? 0
+  }
+
+  get services(): bigint {
+    return this.handshake.theirs?.services ?? 0n
+  }
+
+  get userAgent(): string {
+    return this.handshake.theirs?.userAgent.replace(/[^ -~]/g, '') ?? ''
+  }
+
+  get startHeight(): number {
+    return this.handshake.theirs?.startHeight ?? -1
+  }
+
+  /** Whether we asked it to announce transactions. */
+  get acceptsTransactions(): boolean {
+    return this.#node.relayTransactions && this.type !== 'block-relay-only' && !this.isProbe
+  }
+
+  get isProbe(): boolean {
+    return this.type === 'feeler' || this.type === 'addr-fetch'
+  }
+
+  get wtxidRelay(): boolean {
+    return this.handshake.wtxidRelay
+  }
+
+  get transport(): 'v1' | 'v2' | 'detecting' {
+    const { transport } = this.connection
+    return transport?.isEstablished ? transport.kind : 'detecting'
+  }
+
+  get bytesSent(): number {
+    return this.connection.traffic.sent
+  }
+
+  /** Grows while a large message is still arriving. */
+  get bytesReceived(): number {
+    return this.connection.traffic.received
+  }
+
+  /** How long the ping that is now unanswered has been so. */
+  get pingWaitMs(): number | undefined {
+    return this.#ping?.nonce === undefined ? undefined : performance.now() - this.#ping.sentAt
+  }
+
+  get ageMs(): number {
+    return performance.now() - this.#openedAt
+  }
+
+  get isClosed(): boolean {
+    return this.connection.isClosed
+  }
+
+  /** Whether we have stopped reading its messages, and so cannot blame it for silence. */
+  get isHeld(): boolean {
+    return this.connection.isHeld
+  }
+
+  get isCongested(): boolean {
+    return this.connection.isCongested
+  }
+
+  /** Resolves once there is room to send more, or the peer is gone. */
+  drained(): Promise<void> {
+    return this.connection.drained()
+  }
+
+  /** Stops reading its messages until the returned function is called. */
+  pause(): () => void {
+    return this.connection.hold()
+  }
+
+  /** While a handler's promise is pending, no further message is read. An error drops the peer. Returns the undoing. */
+  handle<C extends Command>(command: C, handler: Handler<C>): () => void {
+    const handlers = (): Handler<never>[] => this.#handlers.get(command) ?? []
+    this.#handlers.set(command, [...handlers(), handler])
+    return () =>
+      void this.#handlers.set(
+        command,
+        handlers().filter((each) => each !== handler)
+      )
+  }
+
+  /** Does nothing once the peer is gone. */
+  send<C extends Command>(command: C, payload: Payload<C>): void {
+    this.sendRaw(command, encodePayload(command, payload))
+  }
+
+  /** The bytes are not copied, and must not change afterwards. */
+  sendRaw(command: Command, payload: Uint8Array): void {
+    const size = this.connection.send(command, payload)
+    this.bytesSentByCommand[command] = (this.bytesSentByCommand[command] ?? 0) + size
+  }
+
+  ping(): void {
+    if (this.#ping?.nonce !== undefined) return
+    const nonce = randomBytes(8).readBigUInt64LE()
+    this.#ping = { nonce, sentAt: performance.now(), waitedMs: 0 }
+    this.send('ping', { nonce })
+  }
+
+  drop(reason: string): void {
+    this.connection.close(reason)
+  }
+
+  /** Drops it for breaking the protocol. For a day its address is not dialled, and is the first to be evicted. */
+  misbehave(reason: string): void {
+    if (this.isClosed) return
+    this.misbehaved = true
+    this.drop(reason)
+  }
+
+  /** Checks the deadlines. It is counted in ticks, so time during which we ourselves were stalled is not held against it. */
+  tick(): void {
+    const { timing } = this.#node
+    const ping = this.#ping
+    if (!ping) return this.handshake.tick()
+    if (ping.nonce === undefined) return void (performance.now() - ping.sentAt >= timing.pingInterval && this.ping())
+    if (!this.isHeld || this.isCongested) ping.waitedMs += timing.tick
+    if (ping.waitedMs > timing.pingReply) this.drop('The peer does not answer pings')
+  }
+
+  #onPong(nonce: bigint): void {
+    if (this.#ping?.nonce !== nonce) return
+    this.#ping.nonce = undefined
+    this.pingMs = performance.now() - this.#ping.sentAt
+    this.minPingMs = Math.min(this.pingMs, this.minPingMs ?? Infinity)
+  }
+
+  #receive({ command, payload, size }: RawMessage): void {
+    const name = isCommand(command) ? command : OTHER_MESSAGES
+    if (command !== '') this.bytesReceivedByCommand[name] = (this.bytesReceivedByCommand[name] ?? 0) + size
+    if (name === OTHER_MESSAGES) return
+    if (this.isCongested && REQUEST.test(name))
+      this.#holdUntil(this.drained().then(() => this.#dispatch(name, payload)))
+    else this.#dispatch(name, payload)
+  }
+
+  #dispatch(command: Command, bytes: Buffer): void {
+    if (this.isClosed) return
+    const payload = decodeNamed(command, bytes)
+    const wasComplete = this.handshake.isComplete
+    this.handshake.receive(command, payload)
+    if (!wasComplete) return void (this.handshake.isComplete && this.#onReady())
+    for (const handler of this.#handlers.get(command) ?? []) {
+      if (this.isClosed) return
+      const result = handler(payload as never)
+      if (result instanceof Promise) this.#holdUntil(result)
+    }
+  }
+
+  #onReady(): void {
+    this.relay = this.handshake.theirs!.relay && this.type !== 'block-relay-only'
+    this.ping()
+    this.emit('ready')
+  }
+
+  #holdUntil(work: Promise<unknown>): void {
+    work.then(this.pause(), (error: unknown) => this.connection.close(messageOf(error), error))
+  }
+
+  #onClose(reason: string, error: unknown): void {
+    this.error = error
+    if (error !== undefined && !(error instanceof CodedError))
+      this.#node.log.error(`Handling peer ${this.id} failed: ${(error instanceof Error && error.stack) || reason}`)
+    this.#handlers.clear()
+    this.emit('close', printable(reason))
+  }
+}
+
+function decodeNamed(command: Command, bytes: Buffer): Payload<Command> {
+  try {
+    return decodePayload(command, bytes)
+  } catch (error) {
+    throw error instanceof DecodeError ? new DecodeError(`Malformed ${command} message: ${error.message}`) : error
+  }
+}
