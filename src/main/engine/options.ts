@@ -65,8 +65,8 @@ export const SERVICE_OPTIONS = {
   mempoolexpiry: { kind: whole('HOURS', 1, 1_000_000), help: 'Drop transactions after this long (default 336).' },
   persistmempool: { kind: toggle, help: 'Keep the mempool across restarts (default 1).' },
   server: { kind: toggle, help: 'Serve JSON-RPC. Always on under "bowline node".' },
-  api: { kind: toggle, help: 'Serve the read-only JSON API and GraphQL, on loopback.' },
-  apiport: { kind: port, help: 'The port of that API.' }
+  chainapi: { kind: toggle, help: 'Serve the read-only JSON API and GraphQL, on loopback.' },
+  chainapiport: { kind: port, help: "The port of that API. The default is 100 above the RPC port's default." }
 } as const satisfies OptionTable
 
 export const NODE_OPTIONS = { ...CHAIN_OPTIONS, ...STORAGE_OPTIONS, ...PEER_OPTIONS, ...SERVICE_OPTIONS }
@@ -96,7 +96,7 @@ const DEFAULTS = {
   mempoolexpiry: 336,
   persistmempool: true,
   server: false,
-  api: false
+  chainapi: false
 }
 
 /** Checked, with defaults. `connect` is absent for automatic peers and empty for none; `par` is a plain count. */
