@@ -1,0 +1,52 @@
+// What many methods do with their arguments, failing with Bitcoin Core's codes and words.
+import type { Chain } from '../../chain/chain.ts'
+import { DecodeError, fromHex } from '../../primitives/bytes.ts'
+import type { Hash } from '../../primitives/hash.ts'
+import { readAll, Reader } from '../../primitives/reader.ts'
+import { Transaction } from '../../primitives/transaction.ts'
+import { Op } from '../../script/opcodes.ts'
+import { MAX_ELEMENT_SIZE, MAX_SCRIPT_SIZE, parseScript } from '../../script/script.ts'
+import type { HeaderEntry } from '../../store/header-entry.ts'
+import { RpcError } from './errors.ts'
+
+export function entryOf(chain: Chain, hash: Hash, message = 'Block not found'): HeaderEntry {
+  const entry = chain.entry(hash)
+  if (!entry) throw new RpcError('invalid-address-or-key', message)
+  return entry
+}
+
+function attempt<T>(decode: () => T): T | undefined {
+  try {
+    return decode()
+  } catch (error) {
+    if (error instanceof DecodeError) return undefined
+    throw error
+  }
+}
+
+/** Reads one structure from the start of some hex. As in Core, bytes may follow a block or a header. */
+export function decodeStart<T>(hex: string, read: (reader: Reader) => T, message: string): T {
+  const value = attempt(() => read(new Reader(fromHex(hex))))
+  if (value === undefined) throw new RpcError('deserialization', message)
+  return value
+}
+
+function isPlausibleScript({ script }: { script: Buffer }): boolean {
+  const instructions = script.length <= MAX_SCRIPT_SIZE ? parseScript(script) : undefined
+  return !!instructions?.every(({ opcode, data }) => opcode <= Op.NOP10 && (data?.length ?? 0) <= MAX_ELEMENT_SIZE)
+}
+
+/**
+ * The witness form and the older one, which alone allows no inputs, can both fit the same bytes. With `witness`
+ * left out both are tried, and the reading whose scripts make sense wins.
+ */
+export function decodeTransaction(hex: string, witness?: boolean, message = 'TX decode failed'): Transaction {
+  const readings = (witness === undefined ? [true, false] : [witness]).flatMap(
+    (allowWitness) => attempt(() => readAll(fromHex(hex), (reader) => Transaction.read(reader, allowWitness))) ?? []
+  )
+  const isPlausible = (tx: Transaction): boolean =>
+    (tx.isCoinbase || tx.inputs.every(isPlausibleScript)) && tx.outputs.every(isPlausibleScript)
+  const tx = (readings.length > 1 && readings.find(isPlausible)) || readings[0]
+  if (!tx) throw new RpcError('deserialization', message)
+  return tx
+}
