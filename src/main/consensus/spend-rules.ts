@@ -6,6 +6,7 @@ import { Reader } from '../primitives/reader.ts'
 import { COIN_PREFIX } from '../primitives/spent.ts'
 import { WITNESS_SCALE, type Transaction } from '../primitives/transaction.ts'
 import { Writer } from '../primitives/writer.ts'
+import { isUnspendable } from '../script/script.ts'
 import { legacySigops, spendSigopCost } from '../script/sigops.ts'
 import type { ChainLink } from './chain-link.ts'
 import { isActive } from './header-rules.ts'
@@ -13,12 +14,10 @@ import { MAX_BLOCK_SIGOPS_COST } from './limits.ts'
 import { hasSequenceLocks, locksPassed, sequenceLocks } from './locks.ts'
 import { RuleError } from './rule-error.ts'
 import { subsidy } from './subsidy.ts'
-import { checkInputs, outputTotal } from './transaction-rules.ts'
+import { checkInputs, inTransaction, outputTotal } from './transaction-rules.ts'
 
 export const MISSING_INPUTS = 'bad-txns-inputs-missingorspent'
 
-const OP_RETURN = 0x6a
-const MAX_SCRIPT_SIZE = 10_000
 const USUAL_COIN_SIZE = 48
 
 /** The coins that a block touches, already in memory. A coin is named by a txid in wire order and an index. */
@@ -42,13 +41,6 @@ export interface AppliedBlock {
   spent: Buffer
   /** Transaction `i`'s coins are `spent[bounds[i]..bounds[i + 1])`. */
   bounds: number[]
-}
-
-/** Outputs that no script can spend never enter the coin set. */
-export function isSpendable(tx: Transaction, vout: number): boolean {
-  const start = tx.outputScriptOffset(vout)
-  const size = tx.outputOffset(vout + 1) - start
-  return size === 0 || (tx.buffer[start] !== OP_RETURN && size <= MAX_SCRIPT_SIZE)
 }
 
 /** Spends the block's inputs and adds its outputs. On a `RuleError` the ledger is as it was. */
@@ -87,13 +79,9 @@ export function applyBlock(
     if (claimed > due) throw new RuleError('bad-cb-amount', `the coinbase takes ${claimed} sat of ${due} sat`)
   } catch (error) {
     revertBlock(block, spent.finish(), ledger, done)
-    throw error instanceof RuleError && done < transactions.length ? inTransaction(error, transactions[done]!) : error
+    throw done < transactions.length ? inTransaction(error, transactions[done]!) : error
   }
   return { spent: spent.finish(), bounds }
-}
-
-export function inTransaction({ code, detail }: RuleError, tx: Transaction): RuleError {
-  return new RuleError(code, `${detail ? `${detail} ` : ''}in transaction ${tx.txid}`)
 }
 
 function spendInputs(tx: Transaction, ledger: CoinLedger, spent: Writer): boolean {
@@ -109,7 +97,7 @@ function addOutputs(block: Block, index: number, height: number, ledger: CoinLed
   const { txids } = block.digest
   const code = height * 2 + (index === 0 ? 1 : 0)
   for (let vout = 0; vout < tx.outputCount; vout++) {
-    if (isSpendable(tx, vout))
+    if (!isUnspendable(tx.buffer, tx.outputScriptOffset(vout), tx.outputOffset(vout + 1)))
       ledger.add(txids, index * 32, vout, code, tx.buffer, tx.outputOffset(vout), tx.outputOffset(vout + 1))
   }
 }

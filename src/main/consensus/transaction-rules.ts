@@ -79,3 +79,9 @@ export function checkInputs(tx: Transaction, spent: Buffer, offset: number, heig
   if (total < paid) throw new RuleError('bad-txns-in-belowout', `it spends ${total} sat and pays ${paid} sat`)
   return total - paid
 }
+
+/** Adds to a rule error which of a block's transactions broke the rule. Other errors pass unchanged. */
+export function inTransaction(error: unknown, tx: Transaction): unknown {
+  if (!(error instanceof RuleError)) return error
+  return new RuleError(error.code, `${error.detail ? `${error.detail} ` : ''}in transaction ${tx.txid}`)
+}
