@@ -53,7 +53,7 @@ export async function listenOnLoopback(name: string, port: number, log: Log, ans
   async function respond(request: IncomingMessage, response: ServerResponse, signal: AbortSignal): Promise<void> {
     const { status, body, headers } = await answer(request, signal).catch((error: unknown): Reply => {
       if (!signal.aborted) log.error(`The ${name} failed: ${printable(messageOf(error))}`)
-      return { status: 500 }
+      return jsonReply(500, JSON.stringify({ code: 'internal', message: messageOf(error) }))
     })
     response.statusCode = status
     for (const [header, value] of Object.entries(headers ?? {})) response.setHeader(header, value!)

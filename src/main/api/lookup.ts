@@ -1,11 +1,16 @@
 // Finding blocks and transactions for every API, and saying why when this node cannot have them.
 import { CodedError } from '../../shared/errors.ts'
 import type { Chain } from '../chain/chain.ts'
+import type { BitcoinNode } from '../engine/node.ts'
 import type { Block } from '../primitives/block.ts'
+import type { Hash } from '../primitives/hash.ts'
+import type { Transaction } from '../primitives/transaction.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 
 /** The thing may exist, but this node does not hold it. */
-export class UnavailableError extends CodedError<'light-mode' | 'pruned' | 'not-downloaded' | 'no-index'> {}
+export class UnavailableError extends CodedError<'light-mode' | 'pruned' | 'not-downloaded'> {}
+
+export class NotFoundError extends CodedError<'not-found' | 'no-index' | 'indexing'> {}
 
 export function requireBlocks(chain: Chain): void {
   if (chain.headersOnly)
@@ -28,4 +33,34 @@ export async function readBlock(chain: Chain, entry: HeaderEntry): Promise<Block
 /** Zero for a block that is not on the active chain. */
 export function confirmationsOf(chain: Chain, entry: HeaderEntry): number {
   return chain.contains(entry) ? chain.tip.height - entry.height + 1 : 0
+}
+
+export interface FoundTransaction {
+  tx: Transaction
+  /** Absent for one in the mempool. */
+  place?: { entry: HeaderEntry; block: Block; index: number }
+}
+
+/** Looks in the block given, or else in the mempool and then the index. The words are Bitcoin Core's. */
+export async function findTransaction(node: BitcoinNode, txid: Hash, entry?: HeaderEntry): Promise<FoundTransaction> {
+  const { chain, mempool, indexes } = node
+  requireBlocks(chain)
+  if (entry) {
+    const block = await readBlock(chain, entry)
+    const index = block.txids.indexOf(txid)
+    if (index < 0) throw new NotFoundError('not-found', 'No such transaction found in the provided block')
+    return { tx: block.transactions[index]!, place: { entry, block, index } }
+  }
+  const pending = mempool?.get(txid)
+  if (pending) return { tx: pending.tx }
+  if (!indexes.transactions) {
+    const advice = 'Use -txindex or provide a block hash to enable blockchain transaction queries'
+    throw new NotFoundError('no-index', `No such mempool transaction. ${advice}`)
+  }
+  const found = await indexes.transactions.find(txid)
+  if (found) return { tx: found.tx, place: found }
+  if (indexes.status().every(({ name, isSynced }) => name !== 'txindex' || isSynced))
+    throw new NotFoundError('not-found', 'No such mempool or blockchain transaction')
+  const why = 'Blockchain transactions are still in the process of being indexed'
+  throw new NotFoundError('indexing', `No such mempool transaction. ${why}`)
 }

@@ -1,8 +1,8 @@
 import { BlockHeader } from './block-header.ts'
 import { sha256dInto } from './hash.ts'
 
-export const NONCE_COUNT = 2 ** 32
-const NONCE_OFFSET = 76
+const NONCE_COUNT = 2 ** 32
+export const NONCE_OFFSET = 76
 
 /** The header with the first nonce, of `count` from `first`, that meets its own target. */
 export function searchNonce(header: BlockHeader, first = 0, count = NONCE_COUNT): BlockHeader | undefined {
