@@ -1,0 +1,86 @@
+import type { Block } from '../primitives/block.ts'
+import type { Transaction } from '../primitives/transaction.ts'
+import { measureBatch, runBatch, writeBatch, type BatchFailure } from './batch.ts'
+import { CheckThread, WorkerError } from './check-thread.ts'
+import { curve } from './curve.ts'
+
+/** Below these sizes, in bytes, the work costs about as much as handing it over. */
+const INLINE_BATCH = 1024
+const INLINE_BLOCK = 16 * 1024
+const SMALLEST_MEMORY = 64 * 1024
+const MAX_SPARE_BYTES = 64 * 1024 * 1024
+
+/** Checks scripts and hashes blocks on a fixed number of threads. A crashed thread rejects; it is never a verdict. */
+export class CheckPool {
+  readonly #threads: CheckThread[]
+  /** Shared memory is freed only once every thread's collector has run, so it is reused instead. */
+  readonly #spare: SharedArrayBuffer[] = []
+  #turn = 0
+  #isClosed = false
+
+  /** With no threads, everything is done on this one. */
+  constructor({ threads }: { threads: number }) {
+    this.#threads = Array.from({ length: threads }, () => new CheckThread())
+  }
+
+  /** Which signature library is in use. */
+  get backend(): string {
+    return curve().name
+  }
+
+  /** `spent[i]` is the spent form of `transactions[i]`. Gives the first failure in order. A coinbase is passed over. */
+  async verify(
+    transactions: readonly Transaction[],
+    spent: readonly Uint8Array[],
+    flags: number
+  ): Promise<BatchFailure | undefined> {
+    const { tasks, size } = measureBatch(transactions, spent)
+    if (tasks === 0) return undefined
+    const memory = this.#borrow(size)
+    writeBatch(memory, tasks, transactions, spent)
+    const failures =
+      size <= INLINE_BATCH || this.#threads.length === 0
+        ? [runBatch(memory, flags)]
+        : await Promise.all(this.#leastBusy(tasks).map((thread) => thread.run({ kind: 'verify', memory, flags })))
+    this.#giveBack(memory)
+    return failures
+      .filter((failure) => failure !== undefined)
+      .sort((a, b) => a.transaction - b.transaction || a.input - b.input)[0]
+  }
+
+  /** Makes `block.digest` ready. It goes ahead of any scripts that are waiting. */
+  async digest(block: Block): Promise<void> {
+    if (block.size <= INLINE_BLOCK || this.#threads.length === 0) return block.adoptDigest(block.digest)
+    const memory = this.#borrow(block.size)
+    new Uint8Array(memory).set(block.toBytes())
+    block.adoptDigest(await this.#leastBusy(1)[0]!.run({ kind: 'digest', memory, size: block.size }))
+    this.#giveBack(memory)
+  }
+
+  /** Rejects whatever is unfinished. */
+  async close(): Promise<void> {
+    this.#isClosed = true
+    this.#spare.length = 0
+    await Promise.all(this.#threads.map((thread) => thread.close()))
+  }
+
+  /** Threads with equal loads take turns. */
+  #leastBusy(count: number): CheckThread[] {
+    const first = this.#turn++ % this.#threads.length
+    const inTurn = [...this.#threads.slice(first), ...this.#threads.slice(0, first)]
+    return inTurn.sort((a, b) => a.load - b.load).slice(0, count)
+  }
+
+  #borrow(size: number): SharedArrayBuffer {
+    if (this.#isClosed) throw new WorkerError('closed', 'Script checking has stopped')
+    const rounded = Math.max(SMALLEST_MEMORY, 2 ** Math.ceil(Math.log2(size)))
+    const index = this.#spare.findIndex(({ byteLength }) => byteLength === rounded)
+    return index < 0 ? new SharedArrayBuffer(rounded) : this.#spare.splice(index, 1)[0]!
+  }
+
+  /** Never after a crash, when other threads may still be reading it. */
+  #giveBack(memory: SharedArrayBuffer): void {
+    this.#spare.push(memory)
+    while (this.#spare.reduce((sum, { byteLength }) => sum + byteLength, 0) > MAX_SPARE_BYTES) this.#spare.shift()
+  }
+}
