@@ -1,6 +1,6 @@
 // The node's options. They have the same names on the command line and in `startNode`, and those are Core's.
 import { availableParallelism, homedir } from 'node:os'
-import { isAbsolute, join, resolve } from 'node:path'
+import { join, resolve } from 'node:path'
 import { formatArguments, OptionError, parseArguments, type OptionTable, type OptionValues } from './arguments.ts'
 import { activation, filterToggle, hashOrZero, oneOf, port, pruneTarget, text, toggle, whole } from './option-kinds.ts'
 
@@ -100,9 +100,7 @@ const DEFAULTS = {
 }
 
 /** Checked, with defaults. `connect` is absent for automatic peers and empty for none; `par` is a plain count. */
-export type NodeOptions = Readonly<
-  GivenOptions & typeof DEFAULTS & Required<Pick<GivenOptions, 'chain' | 'datadir' | 'listen'>>
->
+export type NodeOptions = Readonly<GivenOptions & typeof DEFAULTS & Required<Pick<GivenOptions, 'datadir' | 'listen'>>>
 
 const CHAIN_SWITCHES = { testnet: 'test', testnet4: 'testnet4', signet: 'signet', regtest: 'regtest' } as const
 
@@ -130,8 +128,8 @@ export function defaultDataFolder(): string {
 }
 
 /** No shell expands the tilde in `--datadir=~/x`, or in a path typed into the window. */
-export function absolutePath(path: string): string {
-  return isAbsolute(path) ? resolve(path) : resolve(path.replace(/^~(?=$|[\\/])/, homedir))
+export function absolutePath(path: string, from = '.'): string {
+  return resolve(from, path.replace(/^~(?=$|[\\/])/, homedir))
 }
 
 /** The public network that the options name, if they name one. */
@@ -162,7 +160,7 @@ export function resolveOptions(unchecked: GivenOptions): NodeOptions {
   const options: NodeOptions = {
     ...DEFAULTS,
     ...given,
-    chain: chosenChain(given) ?? 'main',
+    chain: chosenChain(given) ?? (given.chainspec ? undefined : 'main'),
     chainspec: given.chainspec && absolutePath(given.chainspec),
     datadir: absolutePath(given.datadir ?? defaultDataFolder()),
     par: Math.max(1, Math.min(MAX_SCRIPT_THREADS, threads)),
