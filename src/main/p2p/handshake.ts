@@ -25,8 +25,6 @@ export interface LocalNode {
   services: bigint
   relayTransactions: boolean
   height(): number
-  /** Throws to turn the peer away, once its `version` is known. */
-  vet(peer: Peer): void
 }
 
 export class HandshakeError extends CodedError<'old-version' | 'out-of-order' | 'self' | 'lacks-services'> {}
@@ -43,9 +41,11 @@ export class Handshake {
   isComplete = false
   readonly #peer: Peer
   readonly #node: LocalNode
+  readonly #vet: (peer: Peer) => void
   #waitedMs = 0
 
-  constructor(peer: Peer, node: LocalNode) {
+  constructor(peer: Peer, node: LocalNode, vet: (peer: Peer) => void) {
+    this.#vet = vet
     this.#peer = peer
     this.#node = node
   }
@@ -90,7 +90,7 @@ export class Handshake {
     this.timeOffset = theirs.time - this.#node.clock.now()
     if (theirs.version < OLDEST_VERSION)
       throw new HandshakeError('old-version', `Protocol version ${theirs.version} is older than ${OLDEST_VERSION}`)
-    this.#node.vet(peer)
+    this.#vet(peer)
     if (peer.inbound) this.sendVersion()
     if (theirs.version >= WTXID_RELAY_VERSION) {
       peer.send('wtxidrelay', {})

@@ -5,6 +5,7 @@ import { CodedError, messageOf } from '../../shared/errors.ts'
 import { printable } from '../../shared/text.ts'
 import { DecodeError } from '../primitives/bytes.ts'
 import type { Hash } from '../primitives/hash.ts'
+import { networkGroup } from './addresses/groups.ts'
 import { canonicalHost, formatEndpoint } from './endpoint.ts'
 import { Handshake, type LocalNode } from './handshake.ts'
 import { Connection } from './transport/connection.ts'
@@ -21,6 +22,8 @@ export interface PeerOptions {
   /** As dialled, so the host may be a name. */
   remote: Endpoint
   v2: boolean
+  /** Throws to turn the peer away, once its `version` is known. */
+  vet(peer: Peer): void
 }
 
 /** A peer's last BIP61 complaint, safe to show. */
@@ -43,6 +46,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   readonly id: number
   readonly type: ConnectionType
   readonly remote: Endpoint
+  readonly group: string
   /** Our end of the socket. */
   readonly local: Endpoint
   /** Unix seconds, as are the two below, which whoever takes a new block or transaction from this peer sets. */
@@ -66,12 +70,13 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   readonly #openedAt = performance.now()
   #ping: { nonce: bigint | undefined; sentAt: number; waitedMs: number } | undefined
 
-  constructor(socket: Socket, node: LocalNode, { id, type, remote, v2 }: PeerOptions) {
+  constructor(socket: Socket, node: LocalNode, { id, type, remote, v2, vet }: PeerOptions) {
     super()
     this.setMaxListeners(0)
     this.id = id
     this.type = type
     this.remote = remote
+    this.group = networkGroup(remote.host)
     this.local = { host: canonicalHost(socket.localAddress ?? '::'), port: socket.localPort ?? 0 }
     this.connectedAt = node.clock.now()
     this.#node = node
@@ -83,7 +88,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
       onMessage: (message) => this.#receive(message),
       onClose: (reason, error) => this.#onClose(reason, error)
     })
-    this.handshake = new Handshake(this, node)
+    this.handshake = new Handshake(this, node, vet)
     this.handle('ping', ({ nonce }) => this.send('pong', { nonce }))
     this.handle('pong', ({ nonce }) => this.#onPong(nonce))
     this.handle('reject', ({ message, code, reason, hash }) => {
@@ -168,6 +173,11 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   /** Resolves once there is room to send more, or the peer is gone. */
   drained(): Promise<void> {
     return this.connection.drained()
+  }
+
+  /** Resolves once the peer is gone. */
+  closed(): Promise<void> {
+    return new Promise((resolve) => (this.isClosed ? resolve() : this.once('close', () => resolve())))
   }
 
   /** Stops reading its messages until the returned function is called. */

@@ -4,6 +4,9 @@ import { Subnet } from './subnet.ts'
 
 const subnets = (list: string): Subnet[] => list.split(/\s+/).map((text) => Subnet.parse(text)!)
 
+/** The one group of all addresses that are not routable. */
+export const LOCAL_GROUP = 'local'
+
 const LOOPBACK = subnets('127.0.0.0/8 ::1')
 /** Private, link-local, documentation, multicast and other special ranges, from IANA's registries. */
 const UNROUTABLE = subnets(`0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24
@@ -39,7 +42,7 @@ export function isLoopback(host: string): boolean {
 /** An IPv4 /16 or an IPv6 /32. Onion names cost nothing to make, so there are only 16 groups of them. */
 export function networkGroup(host: string): string {
   const real = routable(host)
-  if (!real) return parseHost(host) ? 'local' : host
+  if (!real) return parseHost(host) ? LOCAL_GROUP : host
   const digits = real.kind === 'ipv4' ? 4 : real.kind !== 'ipv6' ? 1 : TUNNEL_BROKER!.contains(real) ? 9 : 8
   return `${real.kind}:${real.bytes.toString('hex').slice(0, digits)}`
 }

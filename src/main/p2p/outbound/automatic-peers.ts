@@ -1,0 +1,157 @@
+import { messageOf } from '../../../shared/errors.ts'
+import { errorCode } from '../../primitives/files.ts'
+import type { AddressBook, KnownAddress } from '../addresses/address-book.ts'
+import type { BanList } from '../addresses/ban-list.ts'
+import { networkGroup } from '../addresses/groups.ts'
+import { formatEndpoint } from '../endpoint.ts'
+import { HandshakeError, type LocalNode } from '../handshake.ts'
+import type { Peer } from '../peer.ts'
+import { exponentialDelay } from '../random.ts'
+import type { Switchboard } from '../switchboard.ts'
+import type { Endpoint } from '../wire/address-codecs.ts'
+import { parseHost } from '../wire/host.ts'
+import { hasServices, Service, serviceNames } from '../wire/services.ts'
+import type { Router } from './router.ts'
+import type { Seeds } from './seeds.ts'
+
+export const FULL_RELAY_PEERS = 8
+export const BLOCK_ONLY_PEERS = 2
+const DRAWS = 100
+/** Draws after which an address that was tried lately, or has an unusual port, will do. */
+const PICKY_DRAWS = 50
+const RETRY_SECONDS = { picky: 600, least: 60 }
+/** Above 1023, the ports of well-known other services, whose owners a false address would have us pester. */
+const FOREIGN_PORTS = new Set([
+  1719, 1720, 1723, 2049, 3306, 3389, 3659, 4045, 5060, 5061, 5432, 5900, 6000, 6566, 6665, 6666, 6667, 6668, 6669,
+  6697, 10080, 27017
+])
+
+type Role = 'outbound-full-relay' | 'block-relay-only' | 'feeler'
+
+export interface AutomaticOptions {
+  node: LocalNode
+  switchboard: Switchboard
+  router: Router
+  book: AddressBook
+  bans: BanList
+  seeds: Seeds | undefined
+  maxConnections: number
+  requiredServices: bigint
+  /** While this holds, pruned peers are of no use. */
+  needsOldBlocks(): boolean
+}
+
+/** Keeps the outbound slots filled from the address book, each with a peer from a network group of its own. */
+export class AutomaticPeers {
+  /** One more full peer, for when the tip has gone stale. */
+  wantExtra = false
+  /** Why the last call failed, until one succeeds. */
+  failure: string | undefined
+  readonly #options: AutomaticOptions
+  /** By network group, from the start of the call to the end of the connection. */
+  readonly #slots = new Map<string, { role: Role; peer?: Peer }>()
+  readonly #ownAddresses = new Set<string>()
+  /** The last run's block-only peers. Returning to them means that forcing a restart gains an attacker nothing. */
+  readonly #anchors: Endpoint[]
+  #feelerAt: number
+
+  constructor(options: AutomaticOptions, anchors: readonly Endpoint[]) {
+    this.#options = options
+    this.#anchors = anchors.slice(0, BLOCK_ONLY_PEERS)
+    this.#feelerAt = performance.now() + options.node.timing.feelerInterval
+  }
+
+  get anchors(): Endpoint[] {
+    return [...this.#peers('block-relay-only').map(({ remote }) => remote), ...this.#anchors]
+  }
+
+  tick(): void {
+    const { node, book, seeds, maxConnections, requiredServices } = this.#options
+    const full = Math.min(FULL_RELAY_PEERS, maxConnections)
+    const isLonely = this.#peers('outbound-full-relay').length < Math.min(2, full)
+    seeds?.tick(isLonely ? requiredServices : undefined)
+
+    for (const anchor of this.#anchors.splice(0)) {
+      const address = book.get(anchor)
+      if (address && maxConnections > full && this.#suits(address, 'block-relay-only'))
+        void this.#call(address, 'block-relay-only')
+    }
+    this.#fill('outbound-full-relay', full + (this.wantExtra && full > 0 ? 1 : 0))
+    this.#fill('block-relay-only', Math.min(BLOCK_ONLY_PEERS, maxConnections - full))
+    if (full > 0 && this.#peers('outbound-full-relay').length >= full && performance.now() >= this.#feelerAt) {
+      this.#feelerAt = performance.now() + exponentialDelay(node.timing.feelerInterval)
+      this.#fill('feeler', 1)
+    }
+  }
+
+  #peers(role: Role): Peer[] {
+    return [...this.#slots.values()].flatMap((slot) => (slot.role === role && slot.peer ? [slot.peer] : []))
+  }
+
+  #fill(role: Role, wanted: number): void {
+    for (let taken = [...this.#slots.values()].filter((slot) => slot.role === role).length; taken < wanted; taken++) {
+      const address = this.#choose(role)
+      if (!address) return
+      void this.#call(address, role)
+    }
+  }
+
+  #choose(role: Role): KnownAddress | undefined {
+    const { node, book } = this.#options
+    for (let draw = 0; draw < DRAWS; draw++) {
+      const address = book.draw({ untried: role === 'feeler' })
+      if (!address) return undefined
+      const isPicky = draw < PICKY_DRAWS
+      if (Math.abs(node.clock.now() - address.lastAttempt) < RETRY_SECONDS[isPicky ? 'picky' : 'least']) continue
+      if (isPicky && (address.port < 1024 || FOREIGN_PORTS.has(address.port))) continue
+      if (this.#suits(address, role)) return address
+    }
+    return undefined
+  }
+
+  #suits(address: KnownAddress, role: Role): boolean {
+    const { switchboard, router, bans } = this.#options
+    const { host, services } = address
+    if (!router.reaches(parseHost(host)?.kind) || (role !== 'feeler' && !this.#serves(services))) return false
+    const group = networkGroup(host)
+    if (this.#slots.has(group) || bans.shuns(host) || this.#ownAddresses.has(formatEndpoint(address))) return false
+    // Inbound peers do not count, or an attacker could choose which groups we keep away from.
+    return ![...switchboard.connections].some((peer) => peer.type === 'manual' && peer.group === group)
+  }
+
+  #serves(offered: bigint): boolean {
+    const { requiredServices, needsOldBlocks } = this.#options
+    const prunedWillDo = hasServices(offered, Service.NETWORK_LIMITED) && !needsOldBlocks()
+    return hasServices(prunedWillDo ? offered | Service.NETWORK : offered, requiredServices)
+  }
+
+  async #call({ host, port, services }: KnownAddress, role: Role): Promise<void> {
+    const { node, switchboard, book, requiredServices } = this.#options
+    const endpoint = { host, port }
+    const slot: { role: Role; peer?: Peer } = { role }
+    const vet = (peer: Peer): void => {
+      book.setServices(endpoint, peer.services)
+      if (role === 'feeler' || this.#serves(peer.services)) return
+      const missing = serviceNames(requiredServices & ~peer.services).join(', ')
+      throw new HandshakeError('lacks-services', `The peer does not offer ${missing}`)
+    }
+    this.#slots.set(networkGroup(host), slot)
+    book.markAttempt(endpoint)
+    try {
+      slot.peer = await switchboard.call(endpoint, { type: role, v2: hasServices(services, Service.P2P_V2), vet })
+      this.failure = undefined
+      book.markSuccess(endpoint)
+      if (role === 'feeler') slot.peer.drop('The address works')
+      await slot.peer.closed()
+      if (role === 'outbound-full-relay' && !slot.peer.misbehaved) book.markSeen(endpoint)
+    } catch (error) {
+      this.failure = `Cannot connect to ${formatEndpoint(endpoint)}: ${messageOf(error)}`
+      node.log.debug(this.failure)
+      if (errorCode(error) === 'self') this.#ownAddresses.add(formatEndpoint(endpoint))
+      // With no peer at all it is we who are offline, and the book must not be worn away for that.
+      if (this.#peers('outbound-full-relay').length > 0) book.markFailure(endpoint)
+    } finally {
+      this.#slots.delete(networkGroup(host))
+    }
+  }
+}

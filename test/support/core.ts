@@ -1,0 +1,70 @@
+// A real Bitcoin Core on regtest, confined to loopback. Use it inside `describeWithCore`.
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { createServer } from 'node:net'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { closeAfterTest } from './cleanup.ts'
+
+const CONFINED = ['-regtest', '-connect=0', '-dnsseed=0', '-fixedseeds=0', '-natpmp=0', '-listenonion=0', '-discover=0']
+const QUICK = ['-printtoconsole=0', '-checkblockindex=0', '-checkmempool=0', '-fallbackfee=0.0002', '-keypool=10']
+
+/** Different ports that were free a moment ago. */
+export async function freePorts(count) {
+  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'))
+  await Promise.all(servers.map((server) => once(server, 'listening')))
+  const ports = servers.map((server) => server.address().port)
+  await Promise.all(servers.map((server) => once(server.close(), 'close')))
+  return ports
+}
+
+/**
+ * Starts Core with extra `args`, and stops it when the test ends (from a hook, call `stop`). `rpc(method, ...params)`
+ * gives the result, or throws an error with Core's `code`. With `wallet`, it has a wallet that `rpc` reaches.
+ */
+export async function startCore({ args = [], wallet = false } = {}) {
+  const datadir = mkdtempSync(join(tmpdir(), 'bowline-core-'))
+  const [port, rpcPort] = await freePorts(2)
+  const local = [`-datadir=${datadir}`, '-listen=1', `-bind=127.0.0.1:${port}`, `-rpcport=${rpcPort}`]
+  const child = spawn(process.env.BITCOIND, [...CONFINED, ...QUICK, ...local, ...args], {
+    stdio: ['ignore', 'ignore', 'pipe']
+  })
+  let complaint = ''
+  let hasEnded = false
+  child.stderr.on('data', (text) => (complaint += text))
+  child.on('error', (error) => (complaint += error.message))
+  const ended = new Promise((resolve) => child.once('close', resolve)).then(() => (hasEnded = true))
+
+  async function stop() {
+    child.kill('SIGKILL')
+    await ended
+    rmSync(datadir, { recursive: true, force: true, maxRetries: 5 })
+  }
+  closeAfterTest(stop)
+
+  async function rpc(method, ...params) {
+    const cookie = readFileSync(join(datadir, 'regtest', '.cookie'))
+    const response = await fetch(`http://127.0.0.1:${rpcPort}/`, {
+      method: 'POST',
+      headers: { authorization: `Basic ${cookie.toString('base64')}` },
+      body: JSON.stringify({ jsonrpc: '2.0', id: 0, method, params })
+    })
+    const { result, error } = await response.json()
+    if (error) throw Object.assign(new Error(error.message), { code: error.code })
+    return result
+  }
+
+  while ((await rpc('getblockcount').catch(() => undefined)) === undefined) {
+    if (hasEnded) await stop().then(() => Promise.reject(new Error(`Bitcoin Core did not start: ${complaint}`)))
+    await sleep(50)
+  }
+  if (wallet) await rpc('createwallet', 'test')
+
+  /** Mines to `address`, or to an output that anyone can spend, and gives the hashes. */
+  const mine = (count, address) =>
+    address ? rpc('generatetoaddress', count, address) : rpc('generatetodescriptor', count, 'raw(51)')
+  const connectTo = (address, { v2 = true } = {}) => rpc('addnode', address, 'onetry', v2)
+  return { address: `127.0.0.1:${port}`, port, rpcPort, datadir, rpc, mine, connectTo, stop }
+}
