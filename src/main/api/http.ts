@@ -1,6 +1,12 @@
 // What the JSON-RPC server and the chain API share: listening on loopback, bounded bodies and replies.
 import { once } from 'node:events'
-import { createServer, type IncomingMessage, type OutgoingHttpHeaders, type ServerResponse } from 'node:http'
+import {
+  createServer,
+  type IncomingMessage,
+  type OutgoingHttpHeaders,
+  type Server,
+  type ServerResponse
+} from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { CodedError, messageOf } from '../../shared/errors.ts'
 import { printable } from '../../shared/text.ts'
@@ -47,6 +53,17 @@ export function readBody(request: IncomingMessage, limit: number): Promise<strin
   })
 }
 
+/** Binds to loopback, and gives the port, which the system chooses for 0. */
+export async function listen(server: Server, name: string, port: number): Promise<number> {
+  try {
+    await once(server.listen(port, LOOPBACK), 'listening')
+  } catch (error) {
+    const why = errorCode(error) === 'EADDRINUSE' ? 'another program is using it' : messageOf(error)
+    throw new CodedError('port-unavailable', `The ${name} cannot listen on port ${port}: ${why}`, { cause: error })
+  }
+  return (server.address() as AddressInfo).port
+}
+
 export async function listenOnLoopback(name: string, port: number, log: Log, answer: Answer): Promise<LoopbackServer> {
   const running = new Set<AbortController>()
 
@@ -69,18 +86,12 @@ export async function listenOnLoopback(name: string, port: number, log: Log, ans
   })
   server.maxConnections = MAX_CONNECTIONS
 
-  try {
-    await once(server.listen(port, LOOPBACK), 'listening')
-  } catch (error) {
-    const why = errorCode(error) === 'EADDRINUSE' ? 'another program is using it' : messageOf(error)
-    throw new CodedError('port-unavailable', `The ${name} cannot listen on port ${port}: ${why}`, { cause: error })
-  }
+  const bound = await listen(server, name, port)
   server.on('error', (error) => log.error(`The ${name} failed: ${error.message}`))
 
-  const address = server.address() as AddressInfo
   return {
-    port: address.port,
-    url: `http://${LOOPBACK}:${address.port}`,
+    port: bound,
+    url: `http://${LOOPBACK}:${bound}`,
     async close() {
       const closed = new Promise((resolve) => server.close(resolve))
       for (const controller of running) controller.abort()

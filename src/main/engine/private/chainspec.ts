@@ -1,18 +1,13 @@
 // A private network's file. Its rules are mainnet's of today, from the first block, with regtest's addresses.
-import { createReadStream } from 'node:fs'
-import { buffer } from 'node:stream/consumers'
-import { CodedError, messageOf } from '../../../shared/errors.ts'
-import { decodeText } from '../../../shared/text.ts'
-import { errorCode } from '../../primitives/files.ts'
 import { genesisBlock } from '../../primitives/genesis.ts'
 import type { Hash } from '../../primitives/hash.ts'
 import type { Deployment, Network } from '../../primitives/network.ts'
 import { MAINNET, NETWORKS, REGTEST } from '../../primitives/networks.ts'
 import { encodeCompact, targetOf } from '../../primitives/target.ts'
-import { Fields, LineError, parseLocated } from './located-json.ts'
+import { Fields, parseLocated } from './located-json.ts'
+import { readUserFile } from './user-file.ts'
 
 export const CHAINSPEC_FORMAT = 1
-export const MAX_CHAINSPEC_BYTES = 1024 * 1024
 export const MAX_BLOCK_INTERVAL = 86_400
 export const RETARGET_RANGE = [4, 100_000] as const
 /** `OP_RETURN`: no chain can spend its genesis output. */
@@ -145,14 +140,6 @@ export function parseChainspec(text: string): Network {
   return network
 }
 
-export async function readChainspec(path: string): Promise<Network> {
-  try {
-    const bytes = await buffer(createReadStream(path, { end: MAX_CHAINSPEC_BYTES }))
-    if (bytes.length > MAX_CHAINSPEC_BYTES) throw new Error('A network file is at most 1 MiB.')
-    return parseChainspec(decodeText(bytes))
-  } catch (error) {
-    const known = { ENOENT: 'There is no such file.', EISDIR: 'This is a folder.' }[errorCode(error) ?? '']
-    const message = error instanceof LineError ? `, ${error.message}.` : `: ${known ?? messageOf(error)}`
-    throw new CodedError('bad-chainspec', path + message, { cause: error })
-  }
+export function readChainspec(path: string): Promise<Network> {
+  return readUserFile(path, 'bad-chainspec', parseChainspec)
 }
