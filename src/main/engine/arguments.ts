@@ -27,6 +27,13 @@ export class OptionError extends CodedError<'bad-option'> {
 
 const OPTION = /^--?([a-z][^=]*)(?:=(.*))?$/is
 
+/** Whether `next` is the value of `arg`, as in `--bind tcp://…`. */
+export function takesWord(table: OptionTable, arg: string, next: string | undefined): boolean {
+  const [, name = '', text] = OPTION.exec(arg) ?? []
+  const needsValue = text === undefined && table[name]?.kind?.placeholder !== undefined
+  return needsValue && next !== undefined && !OPTION.test(next)
+}
+
 function readOption(table: OptionTable, written: string, text: string | undefined): [string, unknown] {
   // As in Core, `-noNAME` means `-NAME=0`.
   const negated = !Object.hasOwn(table, written) && text === undefined && written.startsWith('no')
@@ -54,10 +61,11 @@ export function parseArguments<Table extends OptionTable>(
   const options: Record<string, unknown> = {}
   const words: string[] = []
   let ended = false
-  for (const arg of args) {
+  for (let at = 0; at < args.length; at++) {
+    const arg = args[at]!
     const [, written, text] = (!ended && OPTION.exec(arg)) || []
     if (written) {
-      const [name, value] = readOption(table, written, text)
+      const [name, value] = readOption(table, written, takesWord(table, arg, args[at + 1]) ? args[++at] : text)
       options[name] = table[name]!.repeatable ? [...((options[name] as unknown[]) ?? []), value] : value
     } else if (arg === '--' && !ended) {
       ended = true
@@ -74,4 +82,8 @@ export function formatArguments(options: object): string[] {
   return Object.entries(options).flatMap(([name, value]) =>
     value === undefined ? [] : [value].flat().map((one) => `--${name}=${typeof one === 'boolean' ? +one : one}`)
   )
+}
+
+export function refuseWords([word]: readonly string[]): void {
+  if (word !== undefined) throw new OptionError(`Unexpected argument "${printable(word)}".`)
 }

@@ -1,12 +1,14 @@
 import { version } from '../../../../package.json'
 import { CodedError } from '../../../shared/errors.ts'
-import { printable } from '../../../shared/text.ts'
-import { OptionError } from '../../engine/arguments.ts'
+import { OptionError, takesWord } from '../../engine/arguments.ts'
+import { NODE_OPTIONS } from '../../engine/options.ts'
 import { errorCode } from '../../primitives/files.ts'
 import { COMMANDS, DEFAULT_COMMAND } from './commands.ts'
 
 async function run(args: string[]): Promise<number> {
-  const at = args.findIndex((arg) => !arg.startsWith('-'))
+  const at = args.findIndex(
+    (arg, index) => (arg === 'help' || COMMANDS.has(arg)) && !takesWord(NODE_OPTIONS, args[index - 1] ?? '', arg)
+  )
   const name = args[at]
   const flags = args.includes('--') ? args.slice(0, args.indexOf('--')) : args
   if (name === 'help' || flags.some((arg) => /^(--?help|-h|-\?)$/.test(arg))) {
@@ -19,9 +21,8 @@ async function run(args: string[]): Promise<number> {
     console.log(`Bowline ${version}`)
     return 0
   }
-  const load = COMMANDS.get(name ?? DEFAULT_COMMAND)
-  if (!load) throw new OptionError(`Unknown command "${printable(name ?? '')}".`)
-  return (await load()).run(args.filter((_, index) => index !== at))
+  const command = await COMMANDS.get(name ?? DEFAULT_COMMAND)!()
+  return command.run(args.filter((_, index) => index !== at))
 }
 
 /** Runs the `bowline` command, and gives its exit code. */

@@ -1,0 +1,41 @@
+import { Chain } from '../chain/chain.ts'
+import { Clock } from '../primitives/clock.ts'
+import { CheckPool } from '../script/pool.ts'
+import { refuseCoreFolder } from '../store/folder.ts'
+import { chooseNetwork } from './choose-network.ts'
+import { FileLog, type LogEntry } from './file-log.ts'
+import type { BitcoinNode } from './node.ts'
+import type { NodeOptions } from './options.ts'
+import type { Teardown } from './teardown.ts'
+
+export type OpenChain = Pick<BitcoinNode, 'options' | 'network' | 'directory' | 'clock' | 'log' | 'pool' | 'chain'>
+
+/** Locks the chain's folder and opens the chain, with no network and no wallets. */
+export async function openChain(
+  options: NodeOptions,
+  teardown: Teardown,
+  onLog?: (line: LogEntry) => void
+): Promise<OpenChain> {
+  const { network, directory } = await chooseNetwork(options)
+  refuseCoreFolder(options.datadir)
+  const clock = new Clock()
+  const log = teardown.keep(new FileLog({ debug: options.debug, onLine: onLog }))
+  const pool = teardown.keep(new CheckPool({ threads: options.par }))
+  const chain = teardown.keep(
+    await Chain.open({
+      network,
+      directory,
+      pool,
+      clock,
+      log,
+      headersOnly: options.spv,
+      dbcacheMiB: options.dbcache,
+      assumeValid: options.assumevalid === '0' ? null : options.assumevalid,
+      pruneMiB: options.prune || undefined,
+      reindex: options.reindex
+    })
+  )
+  log.writeInto(directory)
+  log.info(`Opened ${network.title} at height ${chain.tip.height}, in ${directory}`)
+  return { options, network, directory, clock, log, pool, chain }
+}
