@@ -2,6 +2,8 @@
 import { open, type FileHandle } from 'node:fs/promises'
 import { MAX_BLOCK_WEIGHT } from '../consensus/limits.ts'
 import { BlockHeader, HEADER_SIZE } from '../primitives/block-header.ts'
+import { fromHex } from '../primitives/bytes.ts'
+import type { Network } from '../primitives/network.ts'
 import { RECORD_PREFIX } from './record-files.ts'
 
 const SEARCH_WINDOW = 1 << 16
@@ -42,8 +44,9 @@ export class BlockFileScanner {
     return bytes.subarray(0, bytesRead)
   }
 
-  /** Reads only headers, and passes over padding and damage. `isBlock` tells a real header from bytes that look like one. */
-  async *blocks(magic: Buffer, isBlock: (header: BlockHeader) => boolean): AsyncGenerator<FoundBlock> {
+  /** Reads only headers, and passes over padding and damage. */
+  async *blocks(network: Network): AsyncGenerator<FoundBlock> {
+    const magic = fromHex(network.magic)
     let window: Buffer = Buffer.alloc(0)
     let windowStart = 0
     for (let position = 0, jumped = false; position + RECORD_PREFIX + HEADER_SIZE < this.size;) {
@@ -61,7 +64,10 @@ export class BlockFileScanner {
       const [size, offset] = [window.readUInt32LE(at + 4), position + RECORD_PREFIX]
       const lead = Buffer.from(window.subarray(at + RECORD_PREFIX, at + RECORD_PREFIX + LEAD_SIZE))
       const header = BlockHeader.fromBytes(lead.subarray(0, HEADER_SIZE))
-      const plausible = size > LEAD_SIZE && size <= MAX_BLOCK_WEIGHT && isBlock(header)
+      const plausible =
+        size > LEAD_SIZE &&
+        size <= MAX_BLOCK_WEIGHT &&
+        (header.hasProofOfWork(network.powLimit) || header.hash === network.genesis.hash)
       if (plausible && offset + size <= this.size) {
         yield { header, lead, offset, size }
         position = offset + size

@@ -31,7 +31,16 @@ export const Field = {
 
 export const RECORD_SIZE = 156
 
-export const Status = { data: 1, undo: 2, connected: 4, invalid: 8 } as const
+export const Status = {
+  data: 1,
+  undo: 2,
+  connected: 4,
+  invalid: 8,
+  /** The stored block was damaged, and should be fetched again. */
+  lost: 16,
+  /** The chain was reset to below it. Records are never removed, so it only counts as unknown. */
+  forgotten: 32
+} as const
 
 /** A block's two stored parts. Each has a status bit, and a file, an offset and a size in three fields in a row. */
 export const Part = {

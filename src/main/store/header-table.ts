@@ -64,6 +64,10 @@ export class HeaderTable {
     this.dirtyPages.add(id >> PAGE_BITS)
   }
 
+  height(id: number): number {
+    return this.read(id, Field.height)
+  }
+
   has(id: number, status: number): boolean {
     return (this.read(id, Field.status) & status) !== 0
   }
@@ -131,14 +135,13 @@ export class HeaderTable {
   #jumpFor(parent: number): number {
     const first = this.read(parent, Field.jump)
     const second = this.read(first, Field.jump)
-    const height = (id: number): number => this.read(id, Field.height)
-    return height(parent) - height(first) === height(first) - height(second) ? second : parent
+    return this.height(parent) - this.height(first) === this.height(first) - this.height(second) ? second : parent
   }
 
   ancestor(id: number, height: number): number {
-    while (this.read(id, Field.height) > height) {
+    while (this.height(id) > height) {
       const jump = this.read(id, Field.jump)
-      id = this.read(jump, Field.height) >= height ? jump : this.read(id, Field.parent)
+      id = this.height(jump) >= height ? jump : this.read(id, Field.parent)
     }
     return id
   }
@@ -172,6 +175,12 @@ export class HeaderTable {
   setChainTxCount(id: number, count: number): void {
     this.write(id, Field.chainTxCount, count % 2 ** 32)
     this.write(id, Field.chainTxCount + 4, Math.floor(count / 2 ** 32))
+  }
+
+  /** Leaves only the header, as if its block had never been seen. */
+  clearBlock(id: number): void {
+    this.page(id).fill(0, this.offset(id, Field.status), this.offset(id, RECORD_SIZE))
+    this.setChainTxCount(id, 0)
   }
 
   location(id: number, part: PartName): Location | undefined {

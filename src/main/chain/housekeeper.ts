@@ -1,0 +1,166 @@
+import { CodedError, messageOf } from '../../shared/errors.ts'
+import type { PrunableFile } from '../store/block-store.ts'
+import { StorageError } from '../store/storage-error.ts'
+import type { ChainState } from './chain-state.ts'
+
+export const MIB = 1 << 20
+const MIN_BLOCKS_TO_KEEP = 288
+const TICK_MS = 2000
+/** While blocks keep coming, writing young coins is wasted work: most are soon spent. */
+const MAX_FLUSH_INTERVAL_MS = 10 * 60 * 1000
+/** A save copies the changed pages, so they are not left to pile up during the header sync. */
+const MAX_DIRTY_PAGES = 128
+/** The share of the mempool's unused budget that the coin cache may take. */
+const BORROWED_SHARE = 0.5
+const MAX_CACHE_BYTES = 4096 * MIB
+const MIN_FREE_TO_RESUME = 8 * MIB
+
+/** Decides when to save and prune, and pauses the chain while storage fails. */
+export class Housekeeper {
+  fault: StorageError | undefined
+  /** From which height each wallet or index still needs blocks. */
+  readonly pruneLocks = new Map<string, number>()
+  firstStoredHeight = 0
+  onResume: () => void = () => undefined
+  readonly #state: ChainState
+  readonly #cacheBytes: number
+  readonly #pruneBytes: number
+  #timer: NodeJS.Timeout | undefined
+  #isClosing = false
+  #isBusy = false
+  #flushedAt = performance.now()
+  #tipAtLastTick: unknown
+
+  constructor(state: ChainState, dbcacheMiB: number, pruneMiB: number) {
+    this.#state = state
+    this.#cacheBytes = dbcacheMiB * MIB
+    this.#pruneBytes = pruneMiB * MIB
+  }
+
+  start(): void {
+    this.firstStoredHeight = this.#state.active.firstStoredHeight()
+    this.#timer = setInterval(() => this.#inBackground(() => this.#tick()), TICK_MS).unref()
+  }
+
+  stop(): void {
+    this.#isClosing = true
+    clearInterval(this.#timer)
+  }
+
+  get isPaused(): boolean {
+    return this.#isClosing || this.fault !== undefined
+  }
+
+  /** Throws why the chain is paused, if it is. */
+  checkRunning(): void {
+    if (this.fault) throw this.fault
+    if (this.#isClosing) throw new CodedError('closed', 'The chain is closed.')
+  }
+
+  get hasPruned(): boolean {
+    return this.firstStoredHeight > 0
+  }
+
+  /** Any failure that is not a verdict ends up here, a crashed worker too. The work is tried again. */
+  pause(error: unknown): void {
+    const fault =
+      error instanceof StorageError
+        ? error
+        : new StorageError('io', `Validation was interrupted: ${messageOf(error)}`, { cause: error })
+    if (this.fault?.message === fault.message) return
+    this.fault = fault
+    this.#state.log.error(`The chain is paused. ${fault.message}`)
+    this.#state.notify('fault', fault)
+  }
+
+  get #cacheBudget(): number {
+    return Math.min(this.#cacheBytes + (this.#state.mempool?.unusedBytes ?? 0) * BORROWED_SHARE, MAX_CACHE_BYTES)
+  }
+
+  get #isCacheFull(): boolean {
+    return this.#state.coins.cache.bytes > this.#cacheBudget
+  }
+
+  get isFlushDue(): boolean {
+    if (this.#isCacheFull || performance.now() - this.#flushedAt > MAX_FLUSH_INTERVAL_MS) return true
+    // Pruning needs a flush, so it waits until it is worth one.
+    return this.#prunable().reduce((bytes, { size }) => bytes + size, 0) > this.#pruneBytes / 8
+  }
+
+  /** The caller holds the lock. */
+  async flushIfDue(): Promise<void> {
+    if (!this.fault && this.isFlushDue) await this.flush()
+  }
+
+  /** Blocks, then the index, then the coins, each durable before the next. The caller holds the lock. */
+  async flush(): Promise<void> {
+    const state = this.#state
+    try {
+      await state.store.saveIndex()
+      if (state.headersOnly) return
+      await state.coins.cache.flush(state.active.tip.hash, this.#isCacheFull ? this.#cacheBudget : undefined)
+      this.#flushedAt = performance.now()
+      if (!this.#isClosing) await this.#prune()
+    } catch (error) {
+      this.pause(error)
+      throw error
+    }
+  }
+
+  /** After headers were added. */
+  saveIndexIfLarge(): void {
+    if (this.#state.store.headers.dirtyPages.size > MAX_DIRTY_PAGES && !this.isPaused)
+      this.#inBackground(() => this.#state.store.saveIndex())
+  }
+
+  #prunable(): PrunableFile[] {
+    const { active, store } = this.#state
+    if (this.#pruneBytes === 0 || store.blocks.size <= this.#pruneBytes) return []
+    const keepFrom = Math.min(active.tip.height - MIN_BLOCKS_TO_KEEP + 1, ...this.pruneLocks.values())
+    return store.blocks.prunable(keepFrom - 1, store.blocks.size - this.#pruneBytes * (3 / 4))
+  }
+
+  /** Only after the coins are flushed: a restart connects again every block since then. */
+  async #prune(): Promise<void> {
+    const { store, active, log } = this.#state
+    const files = this.#prunable()
+    if (files.length === 0) return
+    store.blocks.unregister(files)
+    this.firstStoredHeight = active.firstStoredHeight()
+    await store.saveIndex()
+    await store.blocks.remove(files)
+    log.info(`Pruned the blocks below height ${this.firstStoredHeight}`)
+  }
+
+  #inBackground(task: () => Promise<void>): void {
+    if (this.#isBusy) return
+    this.#isBusy = true
+    task()
+      .catch((error: unknown) => this.pause(error))
+      .finally(() => (this.#isBusy = false))
+  }
+
+  async #tick(): Promise<void> {
+    const { active, store, headersOnly } = this.#state
+    if (this.fault) return this.#tryToResume(this.fault)
+    const isQuiet = active.tip === this.#tipAtLastTick
+    this.#tipAtLastTick = active.tip
+    const isBehind = !headersOnly && (store.coins!.state.tip !== active.tip.hash || this.#prunable().length > 0)
+    await (isQuiet && isBehind ? this.#flushUnlessClosing() : store.saveIndex())
+  }
+
+  #flushUnlessClosing(): Promise<void> {
+    return this.#state.lock.run(() => (this.#isClosing ? undefined : this.flush()))
+  }
+
+  async #tryToResume({ code }: StorageError): Promise<void> {
+    if (code !== 'io' && code !== 'disk-full') return
+    if ((await this.#state.store.freeBytes()) < MIN_FREE_TO_RESUME) return
+    await this.#flushUnlessClosing()
+    if (this.#isClosing) return
+    this.fault = undefined
+    this.#state.log.info('The chain goes on.')
+    this.#state.notify('fault', undefined)
+    this.onResume()
+  }
+}
