@@ -105,7 +105,6 @@ export class Chain extends EventEmitter<ChainEvents> {
   /** Goes back to the block at `height`, and forgets all that is above it. */
   reset(height: number): Promise<void> {
     return this.#intake.inTurn(async () => {
-      if (!this.entryAt(height)) throw new CodedError('no-such-block', `No block has the height ${height}`)
       await this.#chain.reset(height)
       this.#watcher.forgetAbandoned()
     })

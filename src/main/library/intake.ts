@@ -1,6 +1,6 @@
 import { CodedError } from '../../shared/errors.ts'
 import type { Chain as NodeChain } from '../chain/chain.ts'
-import { checkBlockIntegrity } from '../consensus/block-rules.ts'
+import { checkBlock, checkBlockIntegrity } from '../consensus/block-rules.ts'
 import { checkProofOfWork } from '../consensus/header-rules.ts'
 import { RuleError } from '../consensus/rule-error.ts'
 import { Block } from '../primitives/block.ts'
@@ -111,7 +111,13 @@ export class Intake {
   #hold(item: BlockOrHeader): Added {
     const header = headerOf(item)
     checkProofOfWork(this.#chain.network, header)
-    if (item instanceof Block) checkBlockIntegrity(item)
+    if (item instanceof Block) {
+      checkBlock(this.#chain.network, item)
+      checkBlockIntegrity(
+        item,
+        item.transactions.some((tx) => tx.hasWitness)
+      )
+    }
     const isNew = this.orphans.add(item)
     this.#emit(isNew ? 'orphan' : 'duplicate', header)
     return { status: 'orphan' }

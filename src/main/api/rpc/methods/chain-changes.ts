@@ -1,6 +1,4 @@
-import { isActive } from '../../../consensus/header-rules.ts'
 import { RuleError } from '../../../consensus/rule-error.ts'
-import { withWitnessNonce } from '../../../consensus/witness-commitment.ts'
 import { Block } from '../../../primitives/block.ts'
 import { BlockHeader } from '../../../primitives/block-header.ts'
 import { requireBlocks } from '../../lookup.ts'
@@ -18,12 +16,9 @@ export const methods = [
       hexdata: required(string, 'The block, in hex.'),
       dummy: optional(string, "BIP22's second argument, which has no effect.")
     },
-    run({ hexdata }, { node: { chain, network } }) {
+    run({ hexdata }, { node: { chain } }) {
       requireBlocks(chain)
-      const block = decodeStart(hexdata, Block.read, 'Block decode failed')
-      const parent = chain.entry(block.header.previousHash)
-      const mayLackNonce = parent && isActive(network, 'segwit', parent.height + 1)
-      return chain.submitBlock(mayLackNonce ? withWitnessNonce(block) : block)
+      return chain.submitBlock(decodeStart(hexdata, Block.read, 'Block decode failed'))
     }
   }),
 

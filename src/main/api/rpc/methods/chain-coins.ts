@@ -13,9 +13,9 @@ export const methods = [
       hash_or_height: unsupported(),
       use_index: optional(boolean, 'Whether an index may be used. There is none.', true)
     },
-    async run({ hash_type }, { node: { chain } }) {
+    async run({ hash_type }, { node: { chain }, signal }) {
       requireBlocks(chain)
-      const stats = await chain.coinStats()
+      const stats = await chain.coinStats(signal)
       return {
         height: stats.entry.height,
         bestblock: stats.entry.hash,

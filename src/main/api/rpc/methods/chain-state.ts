@@ -58,14 +58,11 @@ export const methods = [
     category: 'Blockchain',
     help: 'Every known tip, highest first. Its status is active, valid-fork, valid-headers, headers-only or invalid.',
     run: (_, { node }) =>
-      node.chain
-        .tips()
-        .map(({ entry, branchLength, status }) => ({
-          height: entry.height,
-          hash: entry.hash,
-          branchlen: branchLength,
-          status
-        }))
-        .sort((a, b) => b.height - a.height)
+      node.chain.tips().map(({ entry, branchLength, status }) => ({
+        height: entry.height,
+        hash: entry.hash,
+        branchlen: branchLength,
+        status
+      }))
   })
 ]
