@@ -1,12 +1,14 @@
 import { Chain } from '../chain/chain.ts'
 import { Clock } from '../primitives/clock.ts'
 import { CheckPool } from '../script/pool.ts'
-import { refuseCoreFolder } from '../store/folder.ts'
+import { refuseCoreFolder } from '../store/format.ts'
 import { chooseNetwork } from './choose-network.ts'
 import { FileLog, type LogEntry } from './file-log.ts'
 import type { BitcoinNode } from './node.ts'
 import type { NodeOptions } from './options.ts'
 import type { Teardown } from './teardown.ts'
+
+export const START_LOCK = 'start'
 
 export type OpenChain = Pick<BitcoinNode, 'options' | 'network' | 'directory' | 'clock' | 'log' | 'pool' | 'chain'>
 
@@ -20,6 +22,7 @@ export async function openChain(
   refuseCoreFolder(options.datadir)
   const clock = new Clock()
   const log = teardown.keep(new FileLog({ debug: options.debug, onLine: onLog }))
+  teardown.add(() => log.info('Stopped'))
   const pool = teardown.keep(new CheckPool({ threads: options.par }))
   const chain = teardown.keep(
     await Chain.open({
@@ -35,6 +38,8 @@ export async function openChain(
       reindex: options.reindex
     })
   )
+  // Nothing is pruned until the indexes and wallets have said what they need.
+  chain.keepBlocksFrom(START_LOCK, 0)
   log.writeInto(directory)
   log.info(`Opened ${network.title} at height ${chain.tip.height}, in ${directory}`)
   return { options, network, directory, clock, log, pool, chain }

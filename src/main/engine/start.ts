@@ -1,13 +1,37 @@
+import { PeerManager } from '../p2p/peer-manager.ts'
+import { Service } from '../p2p/wire/services.ts'
 import type { LogEntry } from './file-log.ts'
 import type { BitcoinNode } from './node.ts'
-import { openChain } from './open-chain.ts'
+import { openChain, START_LOCK, type OpenChain } from './open-chain.ts'
 import type { NodeOptions } from './options.ts'
 import { Teardown } from './teardown.ts'
+
+function servicesOf({ options }: OpenChain): bigint {
+  if (options.spv) return Service.WITNESS
+  return Service.WITNESS | Service.NETWORK_LIMITED | (options.prune ? 0n : Service.NETWORK)
+}
+
+function openPeers(base: OpenChain): Promise<PeerManager> {
+  const { options, network, directory, clock, log, chain } = base
+  const { connect, addnode, listen, bind, port, proxy, dnsseed, v2transport, maxconnections } = options
+  return PeerManager.open({
+    ...{ network, directory, clock, log, connect, addnode, listen, bind, port, proxy, dnsseed, v2transport },
+    maxConnections: maxconnections,
+    services: servicesOf(base),
+    requiredServices: options.spv ? (options.spvbloom ? Service.BLOOM : Service.COMPACT_FILTERS) : undefined,
+    relayTransactions: !options.spv,
+    height: () => chain.tip.height,
+    isInitialSync: () => chain.isInitialSync
+  })
+}
 
 export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) => void): Promise<BitcoinNode> {
   const startedAt = Date.now()
   return Teardown.guard(async (teardown) => {
     const base = await openChain(options, teardown, onLog)
-    return { ...base, startedAt, stop: teardown.run } as BitcoinNode
+    const peers = teardown.keep(await openPeers(base))
+    base.chain.keepBlocksFrom(START_LOCK, undefined)
+    await peers.start()
+    return { ...base, peers, startedAt, stop: teardown.run } as BitcoinNode
   })
 }

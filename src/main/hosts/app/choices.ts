@@ -5,15 +5,15 @@ import { homedir } from 'node:os'
 import { dirname, join } from 'node:path'
 import type { Result } from '../../../shared/contract/contract.ts'
 import { CodedError, messageOf } from '../../../shared/errors.ts'
-import { BlockHeader } from '../../primitives/block-header.ts'
+import { HEADER_SIZE } from '../../primitives/block-header.ts'
 import type { Network } from '../../primitives/network.ts'
 import { NETWORKS, REGTEST, type NetworkName } from '../../primitives/networks.ts'
-import { refuseCoreFolder } from '../../store/folder.ts'
+import { refuseCoreFolder } from '../../store/format.ts'
 
 const GB = 1e9
 const LEAST_BYTES = 20e6
 /** A header, its index record and its filter header. */
-const LIGHT_BYTES_PER_BLOCK = 3 * BlockHeader.SIZE
+const LIGHT_BYTES_PER_BLOCK = 3 * HEADER_SIZE
 /** Test networks have had bursts of very quick blocks. */
 const BLOCKS_PER_INTERVAL: Record<string, number> = { test: 7, testnet4: 2 }
 
@@ -39,7 +39,7 @@ export async function checkDataFolder(folder: string): Promise<void> {
   await access(existing, constants.W_OK).catch(() => {
     throw new CodedError('bad-folder', `Bowline may not write to ${existing}.`)
   })
-  await refuseCoreFolder(folder)
+  refuseCoreFolder(folder)
 }
 
 function findCoreFolder(): string | undefined {
