@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { describe, expect, it } from 'vitest'
+import { version } from '../../package.json'
 import { Service } from '../../src/main/p2p/wire/services.ts'
 import { REGTEST, SIGNET } from '../../src/main/primitives/networks.ts'
 import { ScriptedPeer, versionPayload } from '../support/scripted-peer.ts'
@@ -32,7 +33,9 @@ describe('the handshake', () => {
       'sendaddrv2',
       'verack'
     ])
-    expect(remote.received('version')).toMatchObject([{ relay: false, startHeight: 7, userAgent: /Bowline/ }])
+    expect(remote.received('version')).toMatchObject([
+      { relay: false, startHeight: 7, userAgent: `/Bowline:${version}/` }
+    ])
     expect(node.peers).toMatchObject([{ inbound: true, wtxidRelay: false, relay: false, acceptsTransactions: false }])
   })
 

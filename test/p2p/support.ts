@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import { connect } from 'node:net'
 import { onTestFinished, vi } from 'vitest'
 import { formatEndpoint } from '../../src/main/p2p/endpoint.ts'
 import { PeerManager } from '../../src/main/p2p/peer-manager.ts'
@@ -9,6 +10,15 @@ export const FULL_NODE = Service.NETWORK | Service.WITNESS
 
 export const until = (check) => vi.waitUntil(check, { timeout: 60_000, interval: 5 })
 
+export async function dialLoopback(port) {
+  const socket = connect(port, '127.0.0.1')
+  await once(socket, 'connect')
+  return socket
+}
+
+const dialer = ({ host, port }) =>
+  host === '127.0.0.1' ? dialLoopback(port) : Promise.reject(new Error(`A test dialled ${host}`))
+
 /** A started manager on a loopback port, with no automatic peers unless `connect` is given as undefined. */
 export async function startManager(options = {}) {
   const lines = []
@@ -16,7 +26,7 @@ export async function startManager(options = {}) {
   const log = { debug: write('debug'), info: write('info'), warn: write('warn'), error: write('error') }
   const defaults = { network: REGTEST, services: FULL_NODE, height: () => 7, connect: [], bind: ['127.0.0.1:0'] }
   const resolver = (name) => Promise.reject(new Error(`A test looked up ${name}`))
-  const manager = await PeerManager.open({ ...defaults, resolver, log, ...options })
+  const manager = await PeerManager.open({ ...defaults, resolver, dialer, log, ...options })
   onTestFinished(() => manager.close())
   await manager.start()
   return Object.assign(manager, { lines, address: manager.listening[0] && formatEndpoint(manager.listening[0]) })
@@ -35,3 +45,5 @@ export const nextPayload = (peer, command) =>
   new Promise((resolve) => {
     const stop = peer.handle(command, (payload) => void (stop(), resolve(payload)))
   })
+
+export const ONION = 'pg6mmjiyjmcrsslvykfwnntlaru7p5svn6y2ymmju6nubxndf4pscryd.onion'

@@ -68,7 +68,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   readonly #node: LocalNode
   readonly #handlers = new Map<Command, Handler<never>[]>()
   readonly #openedAt = performance.now()
-  #ping: { nonce: bigint | undefined; sentAt: number; waitedMs: number } | undefined
+  #ping: { nonce: bigint | undefined; sentAt: number; waitedMs: number; isAnotherDue?: boolean } | undefined
 
   constructor(socket: Socket, node: LocalNode, { id, type, remote, v2, vet }: PeerOptions) {
     super()
@@ -207,8 +207,9 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     this.bytesSentByCommand[command] = (this.bytesSentByCommand[command] ?? 0) + size
   }
 
+  /** If an earlier ping is unanswered, this one follows its answer. */
   ping(): void {
-    if (this.#ping?.nonce !== undefined) return
+    if (this.#ping?.nonce !== undefined) return void (this.#ping.isAnotherDue = true)
     const nonce = randomBytes(8).readBigUInt64LE()
     this.#ping = { nonce, sentAt: performance.now(), waitedMs: 0 }
     this.send('ping', { nonce })
@@ -240,6 +241,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     this.#ping.nonce = undefined
     this.pingMs = performance.now() - this.#ping.sentAt
     this.minPingMs = Math.min(this.pingMs, this.minPingMs ?? Infinity)
+    if (this.#ping.isAnotherDue) this.ping()
   }
 
   #receive({ command, payload, size }: RawMessage): void {

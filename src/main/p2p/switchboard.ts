@@ -23,6 +23,8 @@ export interface CallOptions {
   v2: boolean
   /** Throws to hang up on a peer whose `version` does not suit. */
   vet?(peer: Peer): void
+  /** Called when the socket is open, before the handshake. */
+  onOpen?(): void
 }
 
 /** Every open connection, whoever made it and however far its handshake has come. */
@@ -57,6 +59,7 @@ export class Switchboard extends EventEmitter<{ ready: [Peer]; close: [Peer, rea
       throw new CodedError('unreachable', 'The node is stopping')
     }
     const peer = this.#add(socket, { type: options.type, remote, v2: options.v2 && this.#speaksV2, vet: options.vet })
+    options.onOpen?.()
     const failure = await new Promise<string | void>((resolve) => peer.once('ready', resolve).once('close', resolve))
     if (failure === undefined) return peer
     if (peer.transport === 'detecting' && !this.#isClosed && !this.#bans.has(remote.host))

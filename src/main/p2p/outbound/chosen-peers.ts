@@ -63,19 +63,19 @@ export class ChosenPeers {
     if (!this.#chosen.delete(key)) throw new ChosenPeerError('not-added', `${name} has not been added`)
   }
 
-  /** Resolves when the one attempt has succeeded or failed. */
+  /** Resolves once the socket is open or has failed to open. The handshake goes on after that. */
   async tryOnce(name: string, v2 = true): Promise<void> {
     const endpoint = this.#admit(name)
     const key = formatEndpoint(endpoint)
     if (this.#single.has(key) || this.#connectedTo(endpoint)) return
     this.#single.add(key)
-    try {
-      const peer = await this.#switchboard.call(endpoint, { type: 'manual', v2 })
-      void peer.closed().then(() => this.#single.delete(key))
-    } catch (error) {
-      this.#single.delete(key)
-      this.#node.log.warn(`Cannot connect to ${key}: ${messageOf(error)}`)
-    }
+    await new Promise<void>((onOpen) => {
+      this.#switchboard
+        .call(endpoint, { type: 'manual', v2, onOpen })
+        .then((peer) => peer.closed())
+        .catch((error: unknown) => this.#node.log.warn(`Cannot connect to ${key}: ${messageOf(error)}`))
+        .finally(() => onOpen(void this.#single.delete(key)))
+    })
   }
 
   /** The user is about to drop this peer, and would be surprised to see it back at once. */
