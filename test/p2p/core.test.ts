@@ -17,7 +17,7 @@ describeWithCore('with Bitcoin Core', () => {
   ])('%s, our v2 is %s and its %s: blocks cross in %s', async (caller, ours, theirs, transport) => {
     const node = await startManager({ v2transport: ours })
     const core = await startCore({
-      args: [`-v2transport=${+theirs}`, ...(caller === 'it calls' ? [`-connect=${node.address}`] : [])]
+      args: [`-v2transport=${+theirs}`, ...(caller === 'it calls' ? [`-addnode=${node.address}`] : [])]
     })
     if (caller === 'we call') node.chosen.add(core.address)
     const peer = await until(() => node.peers[0]?.pingMs && node.peers[0])

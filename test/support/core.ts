@@ -8,7 +8,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { closeAfterTest } from './cleanup.ts'
 
-const CONFINED = ['-regtest', '-connect=0', '-dnsseed=0', '-fixedseeds=0', '-natpmp=0', '-listenonion=0', '-discover=0']
+const CONFINED = ['-regtest', '-dnsseed=0', '-fixedseeds=0', '-natpmp=0', '-listenonion=0', '-discover=0']
 const QUICK = ['-printtoconsole=0', '-checkblockindex=0', '-checkmempool=0', '-fallbackfee=0.0002', '-keypool=10']
 
 /** Different ports that were free a moment ago. */
@@ -28,6 +28,7 @@ export async function startCore({ args = [], wallet = false } = {}) {
   const datadir = mkdtempSync(join(tmpdir(), 'bowline-core-'))
   const [port, rpcPort] = await freePorts(2)
   const local = [`-datadir=${datadir}`, '-listen=1', `-bind=127.0.0.1:${port}`, `-rpcport=${rpcPort}`]
+  if (!args.some((arg) => /^--?connect=/.test(arg))) local.push('-connect=0')
   const child = spawn(process.env.BITCOIND, [...CONFINED, ...QUICK, ...local, ...args], {
     stdio: ['ignore', 'ignore', 'pipe']
   })
