@@ -1,0 +1,55 @@
+import type { Chain } from '../chain/chain.ts'
+import type { Peer } from '../p2p/peer.ts'
+import type { Block } from '../primitives/block.ts'
+import type { Log } from '../primitives/log.ts'
+import type { Transaction } from '../primitives/transaction.ts'
+import type { Remote } from './remote.ts'
+
+export const SECOND = 1000
+export const MINUTE = 60 * SECOND
+export const MIB = 1024 * 1024
+export const TICK = 100
+
+/** BIP37's part in serving peers. */
+export interface Filtering {
+  /** Whether the peer may be told of the transaction. */
+  matches(peer: Peer, tx: Transaction): boolean
+  sendFilteredBlock(peer: Peer, block: Block): void
+}
+
+/** What the parts of sync share. */
+export interface SyncContext {
+  readonly chain: Chain
+  readonly log: Log
+  readonly remotes: ReadonlyMap<Peer, Remote>
+  /** Milliseconds, counted in ticks: time that we spend blocked or asleep does not run against a peer. */
+  readonly now: number
+  /** Nothing is to be downloaded, because the user paused or storage failed. */
+  readonly isWaiting: boolean
+  readonly filtering: Filtering | undefined
+}
+
+/** One side of the protocol. */
+export interface SyncPart {
+  attach(remote: Remote): void
+  detach?(remote: Remote): void
+  tick?(): void
+}
+
+/** The wait for the next event of a Poisson process, which tells an observer nothing about when it began. */
+export function randomDelay(mean: number): number {
+  return -Math.log(1 - Math.random()) * mean
+}
+
+/** Gives a function that runs `work` soon, once however often it is called until then. */
+export function coalesced(work: () => void): () => void {
+  let isScheduled = false
+  return () => {
+    if (isScheduled) return
+    isScheduled = true
+    setImmediate(() => {
+      isScheduled = false
+      work()
+    })
+  }
+}
