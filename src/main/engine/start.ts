@@ -1,5 +1,6 @@
 import { PeerManager } from '../p2p/peer-manager.ts'
 import { Service } from '../p2p/wire/services.ts'
+import { Sync } from '../sync/sync.ts'
 import type { LogEntry } from './file-log.ts'
 import type { BitcoinNode } from './node.ts'
 import { openChain, START_LOCK, type OpenChain } from './open-chain.ts'
@@ -30,8 +31,9 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
   return Teardown.guard(async (teardown) => {
     const base = await openChain(options, teardown, onLog)
     const peers = teardown.keep(await openPeers(base))
+    const sync = teardown.keep(new Sync({ chain: base.chain, peers, log: base.log }))
     base.chain.keepBlocksFrom(START_LOCK, undefined)
     await peers.start()
-    return { ...base, peers, startedAt, stop: teardown.run } as BitcoinNode
+    return { ...base, peers, sync, startedAt, stop: teardown.run } as BitcoinNode
   })
 }

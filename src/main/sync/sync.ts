@@ -168,7 +168,7 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
     }
   }
 
-  /** Call it once the peers are closed. */
+  /** The peers are to be closed with it. */
   close(): void {
     for (const undo of this.#undo.splice(0)) undo()
     for (const peer of this.#remotes.keys()) this.#detach(peer)
