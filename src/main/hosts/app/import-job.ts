@@ -7,6 +7,7 @@ import { CodedError } from '../../../shared/errors.ts'
 import { importBlocks } from '../../chain/import.ts'
 import type { BitcoinNode } from '../../engine/node.ts'
 import { writeFileAtomic } from '../../primitives/files.ts'
+import { fractionOf } from '../import-source.ts'
 import type { Job } from './task-runner.ts'
 
 const Note = z.object({ format: z.literal(1), path: z.string() })
@@ -32,10 +33,13 @@ export function importJob(node: BitcoinNode, path: string, stopping: AbortSignal
     node.sync.pause()
     try {
       await writeFileAtomic(notePath(node), JSON.stringify({ format: 1, path } satisfies z.infer<typeof Note>))
-      await importBlocks(node.chain, [path], {
+      const { problems } = await importBlocks(node.chain, [path], {
         signal,
-        onProgress: ({ bytesDone, bytesTotal, height }) => report(bytesTotal ? bytesDone / bytesTotal : 1, height)
+        onProgress: (progress) => report(fractionOf(progress), progress.height)
       })
+      for (const problem of problems) node.log.warn(problem)
+      if (problems.length > 0)
+        throw new CodedError('import-problems', `Some blocks were left out, and the log lists them. ${problems[0]}`)
     } finally {
       if (!stopping.aborted) await rm(notePath(node), { force: true })
       if (!stopping.aborted && !wasPaused) node.sync.resume()

@@ -1,18 +1,15 @@
 // `bowline.json` holds only what the user chose. People may edit it, so it is read as people save it.
-import { createReadStream } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { mkdir } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { buffer } from 'node:stream/consumers'
 import { z } from 'zod'
 import { Settings } from '../../../shared/contract/settings.ts'
-import { CodedError, messageOf } from '../../../shared/errors.ts'
-import { decodeText } from '../../../shared/text.ts'
-import { Fields, LineError, parseLocated, type Located } from '../../engine/private/located-json.ts'
-import { errorCode, writeFileAtomic } from '../../primitives/files.ts'
+import { Fields, parseLocated, type Located } from '../../engine/private/located-json.ts'
+import { readUserFile } from '../../engine/private/user-file.ts'
+import { writeFileAtomic } from '../../primitives/files.ts'
 import { describeIssue } from './answer.ts'
 
 const FORMAT = 1
-const MAX_BYTES = 2 ** 20
 
 export function settingsPath(home: string): string {
   return join(home, 'bowline.json')
@@ -39,16 +36,7 @@ function parseSettings(text: string): Partial<Settings> {
 }
 
 export async function readSettings(path: string): Promise<Partial<Settings>> {
-  try {
-    const bytes = await buffer(createReadStream(path, { end: MAX_BYTES }))
-    if (bytes.length > MAX_BYTES) throw new Error('A settings file is at most 1 MiB.')
-    const text = decodeText(bytes)
-    return text.trim() ? parseSettings(text) : {}
-  } catch (error) {
-    if (errorCode(error) === 'ENOENT') return {}
-    const cause = error instanceof LineError ? `, ${error.message}.` : `: ${messageOf(error)}`
-    throw new CodedError('bad-settings', path + cause, { cause: error })
-  }
+  return existsSync(path) ? readUserFile(path, 'bad-settings', (text) => (text.trim() ? parseSettings(text) : {})) : {}
 }
 
 export async function writeSettings(path: string, settings: Partial<Settings>): Promise<void> {

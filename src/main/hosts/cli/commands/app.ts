@@ -1,0 +1,88 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { CodedError, messageOf } from '../../../../shared/errors.ts'
+import { isPaymentUri } from '../../../../shared/payment-uri.ts'
+import { printable } from '../../../../shared/text.ts'
+import { formatArguments, OptionError, parseArguments } from '../../../engine/arguments.ts'
+import { formatLogLine } from '../../../engine/file-log.ts'
+import { port, toggle } from '../../../engine/option-kinds.ts'
+import { NODE_OPTIONS, resolveOptions } from '../../../engine/options.ts'
+import { refuseCoreFolder } from '../../../store/format.ts'
+import { EngineThread } from '../../app/engine-thread.ts'
+import { homeOf, LAUNCH_OPTIONS, launchOf, type Launch } from '../../app/launch.ts'
+import { builtPath, readPageFiles } from '../../app/page-files.ts'
+import { startBrowserHost } from '../../browser/browser-host.ts'
+import { openBrowser } from '../../browser/open-browser.ts'
+import type { Usage } from '../command.ts'
+import { findElectron } from '../electron-binary.ts'
+import { stopOnSignals, whenAborted } from '../stop-signal.ts'
+
+const OPTIONS = {
+  ...LAUNCH_OPTIONS,
+  browser: { kind: toggle, help: 'Serve the app to a browser on this computer, instead of opening a window.' },
+  browserport: { kind: port, help: 'The port for that. The default is any free one.' },
+  open: { kind: toggle, help: 'Open the browser too. On when run from a terminal.' }
+}
+
+export const usage: Usage = {
+  synopsis: '[OPTIONS] [bitcoin:LINK]',
+  summary: 'Opens the app. Where Electron cannot run, it serves the same app to the browser.',
+  options: OPTIONS
+}
+
+/** How Electron ends when it cannot start at all: a missing library, or a sandbox that the system forbids. */
+const CANNOT_START = [127, 'SIGTRAP', 'SIGSEGV', 'SIGABRT']
+const STARTING_MS = 5000
+
+async function runDesktop({ options, practice }: Launch, links: string[]): Promise<number> {
+  const electron = await findElectron()
+  if (process.platform === 'linux' && !process.env.DISPLAY && !process.env.WAYLAND_DISPLAY)
+    throw new CodedError('no-display', 'there is no display for Electron')
+  // An editor's terminal may set this, which would make Electron a plain Node.
+  const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env
+  const startedAt = Date.now()
+  const args = [builtPath('..'), ...formatArguments({ ...options, practice }), ...links]
+  const child = spawn(electron, args, { env, stdio: 'inherit' })
+  await once(child, 'spawn')
+  void whenAborted(stopOnSignals().signal).then(() => child.kill('SIGTERM'))
+  const [code, signal] = await once(child, 'exit')
+  if (CANNOT_START.includes(code ?? signal) && Date.now() - startedAt < STARTING_MS)
+    throw new CodedError('no-electron', `Electron ended at once, with ${code ?? signal}`)
+  return code ?? 1
+}
+
+async function runInBrowser(launch: Launch, wantedPort: number, open: boolean): Promise<number> {
+  const stop = stopOnSignals()
+  const files = await readPageFiles()
+  const engine = new EngineThread(launch)
+  engine.on('quit', () => stop.abort())
+  engine.on('log', (line) => line.level === 'error' && console.error(formatLogLine(line)))
+  try {
+    const host = await startBrowserHost(engine, files, wantedPort)
+    console.log(`Bowline is at ${host.url}\nAnyone with this address can use your wallets. Ctrl-C stops Bowline.`)
+    if (open) openBrowser(host.url)
+    await whenAborted(stop.signal)
+    await host.close()
+  } finally {
+    await engine.close()
+  }
+  return 0
+}
+
+export async function run(args: string[]): Promise<number> {
+  const { options, words: links } = parseArguments({ ...NODE_OPTIONS, ...OPTIONS }, args)
+  const { browser, browserport = 0, open = process.stdout.isTTY, ...rest } = options
+  const launch = launchOf(rest)
+  resolveOptions(launch.practice ? { ...launch.options, chain: 'regtest' } : launch.options)
+  const stray = links.find((word) => !isPaymentUri(word))
+  if (stray !== undefined) throw new OptionError(`Unknown command "${printable(stray)}".`)
+  if (links.length > (browser ? 0 : 1)) throw new OptionError('Only the desktop app takes a link, and only one.')
+  refuseCoreFolder(homeOf(launch))
+  if (!browser)
+    try {
+      return await runDesktop(launch, links)
+    } catch (error) {
+      console.log(`The desktop window cannot open: ${messageOf(error)}.\nServing the same app to your browser instead.`)
+    }
+  return runInBrowser(launch, browserport, open)
+}
