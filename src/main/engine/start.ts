@@ -1,3 +1,4 @@
+import { Mempool } from '../mempool/mempool.ts'
 import { PeerManager } from '../p2p/peer-manager.ts'
 import { Service } from '../p2p/wire/services.ts'
 import { Sync } from '../sync/sync.ts'
@@ -10,6 +11,11 @@ import { Teardown } from './teardown.ts'
 function servicesOf({ options }: OpenChain): bigint {
   if (options.spv) return Service.WITNESS
   return Service.WITNESS | Service.NETWORK_LIMITED | (options.prune ? 0n : Service.NETWORK)
+}
+
+function openMempool({ options, chain, pool, directory, log }: OpenChain): Promise<Mempool> {
+  const { maxmempool: maxMB, mempoolexpiry: expiryHours, persistmempool: persist } = options
+  return Mempool.open({ chain, pool, directory, log, maxMB, expiryHours, persist })
 }
 
 function openPeers(base: OpenChain): Promise<PeerManager> {
@@ -30,10 +36,11 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
   const startedAt = Date.now()
   return Teardown.guard(async (teardown) => {
     const base = await openChain(options, teardown, onLog)
+    const mempool = options.spv ? undefined : teardown.keep(await openMempool(base))
     const peers = teardown.keep(await openPeers(base))
     const sync = teardown.keep(new Sync({ chain: base.chain, peers, log: base.log }))
     base.chain.keepBlocksFrom(START_LOCK, undefined)
     await peers.start()
-    return { ...base, peers, sync, startedAt, stop: teardown.run } as BitcoinNode
+    return { ...base, mempool, peers, sync, startedAt, stop: teardown.run } as BitcoinNode
   })
 }

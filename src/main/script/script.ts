@@ -90,6 +90,14 @@ export function isUnspendable(bytes: Uint8Array, start = 0, end = bytes.length):
   return (end > start && bytes[start] === Op.RETURN) || end - start > MAX_SCRIPT_SIZE
 }
 
+/** Whether an output could hold the script and still be spent: it is within the limits, and every opcode is known. */
+export function isWellFormed(script: Uint8Array): boolean {
+  const cursor = new ScriptCursor(script)
+  while (cursor.next())
+    if (cursor.opcode > Op.NOP10 || cursor.offset - cursor.dataStart > MAX_ELEMENT_SIZE) return false
+  return !cursor.isTruncated && script.length <= MAX_SCRIPT_SIZE
+}
+
 function pushOpcode(length: number): number {
   return length < Op.PUSHDATA1 ? length : length <= 0xff ? Op.PUSHDATA1 : length <= 0xffff ? Op.PUSHDATA2 : Op.PUSHDATA4
 }

@@ -1,0 +1,117 @@
+import { COIN } from '../../../../shared/money.ts'
+import { feeAt, rateOf } from '../../../mempool/fee-rate.ts'
+import type { Mempool } from '../../../mempool/mempool.ts'
+import { MAX_PACKAGE_COUNT, type Verdicts } from '../../../mempool/package-test.ts'
+import { orRejection, Rejection } from '../../../mempool/rejection.ts'
+import type { Transaction } from '../../../primitives/transaction.ts'
+import { isUnspendable, isWellFormed } from '../../../script/script.ts'
+import { RpcError } from '../errors.ts'
+import { btc } from '../json.ts'
+import { decodeTransaction } from '../lookup.ts'
+import { method } from '../method.ts'
+import { amount, arrayOf, optional, refine, required, string } from '../params.ts'
+import { mempoolOf } from './mempool-contents.ts'
+
+const NEEDS_INPUT = 'Make sure the tx has at least one input.'
+
+const maxFeeRate = optional(
+  refine(amount, (rate) => {
+    if (rate >= COIN)
+      throw new RpcError('invalid-parameter', 'Fee rates larger than or equal to 1BTC/kvB are not accepted')
+    return rate === 0 ? Infinity : rate
+  }),
+  'Refuse a transaction that pays more than this, in BTC/kvB. 0 allows any rate.',
+  '0.10'
+)
+
+function rpcErrorOf({ kind, message }: Rejection): RpcError {
+  if (kind === 'confirmed') return new RpcError('verify-already-in-utxo-set', 'Transaction outputs already in utxo set')
+  if (kind === 'max-fee')
+    return new RpcError('verify', 'Fee exceeds maximum configured by user (e.g. -maxtxfee, maxfeerate)')
+  return new RpcError(kind === 'missing-inputs' ? 'verify' : 'verify-rejected', message)
+}
+
+async function verdictsOn(mempool: Mempool, transactions: readonly Transaction[]): Promise<Verdicts | Rejection> {
+  if (transactions.length > 1) return orRejection(() => mempool.testPackage(transactions))
+  return [await orRejection(() => mempool.accept(transactions[0]!, { test: true }))]
+}
+
+/** The list ends at one that pays too much, since those after it may depend on it. */
+function verdictsJson(verdicts: Verdicts, maxRate: number): object[] {
+  const results: object[] = []
+  for (const verdict of verdicts) {
+    if (!verdict) results.push({})
+    else if (verdict instanceof Rejection) {
+      const reason =
+        verdict.kind === 'missing-inputs'
+          ? { 'reject-reason': 'missing-inputs' }
+          : { 'reject-reason': verdict.code, 'reject-details': verdict.message }
+      results.push({ allowed: false, ...reason })
+    } else if (verdict.fee > feeAt(maxRate, verdict.vsize)) {
+      return [...results, { allowed: false, 'reject-reason': 'max-fee-exceeded' }]
+    } else {
+      const fees = {
+        base: btc(verdict.fee),
+        'effective-feerate': btc(rateOf(verdict)),
+        'effective-includes': [verdict.wtxid]
+      }
+      results.push({ allowed: true, vsize: verdict.vsize, fees })
+    }
+  }
+  return results
+}
+
+export const methods = [
+  method({
+    name: 'sendrawtransaction',
+    category: 'Rawtransactions',
+    help: 'Adds a signed transaction to the mempool, announces it to peers and returns its id.',
+    params: {
+      hexstring: required(string, 'The transaction, as hex.'),
+      maxfeerate: maxFeeRate,
+      maxburnamount: optional(
+        amount,
+        'Refuse an output that can never be spent if it holds more BTC than this.',
+        '0.00'
+      )
+    },
+    async run({ hexstring, maxfeerate, maxburnamount }, { node }) {
+      const tx = decodeTransaction(hexstring, undefined, `TX decode failed. ${NEEDS_INPUT}`)
+      if (
+        tx.outputs.some(
+          ({ value, script }) => value > maxburnamount && (isUnspendable(script) || !isWellFormed(script))
+        )
+      )
+        throw new RpcError('verify', 'Unspendable output exceeds maximum configured by user (maxburnamount)')
+      const result = await orRejection(() => mempoolOf(node).submit(tx, { maxFee: feeAt(maxfeerate, tx.vsize) }))
+      if (result instanceof Rejection) throw rpcErrorOf(result)
+      return tx.txid
+    }
+  }),
+
+  method({
+    name: 'testmempoolaccept',
+    category: 'Rawtransactions',
+    help: 'Says whether the mempool would accept each transaction, and changes nothing.',
+    params: {
+      rawtxs: required(
+        arrayOf(string),
+        'The transactions as hex, parents first. Only a single one may replace others.'
+      ),
+      maxfeerate: maxFeeRate
+    },
+    async run({ rawtxs, maxfeerate }, { node }) {
+      if (rawtxs.length < 1 || rawtxs.length > MAX_PACKAGE_COUNT)
+        throw new RpcError('invalid-parameter', `Array must contain between 1 and ${MAX_PACKAGE_COUNT} transactions.`)
+      const transactions = rawtxs.map((hex) =>
+        decodeTransaction(hex, undefined, `TX decode failed: ${hex} ${NEEDS_INPUT}`)
+      )
+      const verdicts = await verdictsOn(mempoolOf(node), transactions)
+      const results =
+        verdicts instanceof Rejection
+          ? transactions.map(() => ({ 'package-error': verdicts.message }))
+          : verdictsJson(verdicts, maxfeerate)
+      return transactions.map(({ txid, wtxid }, index) => ({ txid, wtxid, ...results[index] }))
+    }
+  })
+]

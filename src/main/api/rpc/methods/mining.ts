@@ -1,0 +1,75 @@
+import { RuleError } from '../../../consensus/rule-error.ts'
+import type { Mempool } from '../../../mempool/mempool.ts'
+import { DEFAULT_MAX_TRIES, mineBlocks, solveBlock, submitMined } from '../../../mempool/mining.ts'
+import { assembleBlock } from '../../../mempool/template.ts'
+import { AddressError, parseAddress } from '../../../primitives/address.ts'
+import { parseHash } from '../../../primitives/hash.ts'
+import type { Network } from '../../../primitives/network.ts'
+import type { Transaction } from '../../../primitives/transaction.ts'
+import { RpcError } from '../errors.ts'
+import { decodeTransaction } from '../lookup.ts'
+import { method } from '../method.ts'
+import { arrayOf, boolean, integer, optional, required, string } from '../params.ts'
+import { mempoolOf } from './mempool-contents.ts'
+
+const blockCount = required(integer, 'How many blocks to mine.')
+const maxTries = optional(integer, 'How many nonces to try in all.', DEFAULT_MAX_TRIES)
+
+function addressScript(address: string, network: Network, message: string): Buffer {
+  try {
+    return parseAddress(address, network).script
+  } catch (error) {
+    throw error instanceof AddressError ? new RpcError('invalid-address-or-key', message) : error
+  }
+}
+
+function findOrDecode(mempool: Mempool, text: string): Transaction {
+  const txid = parseHash(text)
+  if (!txid)
+    return decodeTransaction(
+      text,
+      undefined,
+      `Transaction decode failed for ${text}. Make sure the tx has at least one input.`
+    )
+  const entry = mempool.get(txid)
+  if (!entry) throw new RpcError('invalid-address-or-key', `Transaction ${text} not in mempool.`)
+  return entry.tx
+}
+
+export const methods = [
+  method({
+    name: 'generatetoaddress',
+    category: 'Mining',
+    help: 'Mines blocks from the mempool, and returns their hashes.',
+    params: { nblocks: blockCount, address: required(string, 'Where the rewards go.'), maxtries: maxTries },
+    run({ nblocks, address, maxtries }, { node, signal }) {
+      const script = addressScript(address, node.network, 'Error: Invalid address')
+      return mineBlocks(mempoolOf(node), { count: nblocks, script, maxTries: maxtries, signal })
+    }
+  }),
+
+  method({
+    name: 'generateblock',
+    category: 'Mining',
+    help: 'Mines one block with exactly these transactions, whose fees it leaves unclaimed.',
+    params: {
+      output: required(string, 'The address or descriptor that the reward goes to.'),
+      transactions: required(arrayOf(string), 'In order: ids of transactions in the mempool, or transactions as hex.'),
+      submit: optional(boolean, 'Whether to add the block to the chain, or else return it as `hex`.', true)
+    },
+    async run({ output, transactions: texts, submit }, { node, signal }) {
+      const { chain, network, clock } = node
+      const script = addressScript(output, network, 'Error: Invalid address or descriptor')
+      const mempool = mempoolOf(node)
+      const transactions = texts.map((text) => findOrDecode(mempool, text))
+      const template = assembleBlock({ network, parent: chain.tip, now: clock.now(), transactions, fees: 0, script })
+      await chain.testBlock(template).catch((error: unknown) => {
+        throw error instanceof RuleError ? new RpcError('verify', `TestBlockValidity failed: ${error.message}`) : error
+      })
+      const block = await solveBlock(template, DEFAULT_MAX_TRIES, signal)
+      if (!block) throw new RpcError('misc', 'Failed to make block.')
+      if (submit) await submitMined(chain, block)
+      return { hash: block.hash, hex: submit ? undefined : block.toHex() }
+    }
+  })
+]

@@ -1,0 +1,54 @@
+import { join } from 'node:path'
+import type { Clock } from '../primitives/clock.ts'
+import type { Log } from '../primitives/log.ts'
+import { Transaction } from '../primitives/transaction.ts'
+import type { FeeEstimator } from './estimator.ts'
+import { SavedFile } from './saved-file.ts'
+
+/** After this many seconds the fee market may be another one. */
+const MAX_ESTIMATES_AGE = 60 * 60 * 60
+
+export interface SavedTransaction {
+  tx: Transaction
+  time: number
+  isUnbroadcast: boolean
+}
+
+/** What the mempool keeps across restarts. */
+export class MempoolArchive {
+  readonly #transactions: SavedFile
+  readonly #estimates: SavedFile
+  readonly #clock: Clock
+
+  constructor(directory: string, clock: Clock, log: Log) {
+    this.#transactions = new SavedFile(join(directory, 'mempool.bin'), log)
+    this.#estimates = new SavedFile(join(directory, 'fee-estimates.bin'), log)
+    this.#clock = clock
+  }
+
+  /** Each is parsed only when it is reached, so that a large file does not delay the start. */
+  async readTransactions(): Promise<IterableIterator<SavedTransaction>> {
+    const body = await this.#transactions.read((reader) => reader)
+    return (function* () {
+      while (body && body.remaining > 0)
+        yield { time: body.i64(), isUnbroadcast: body.u8() === 1, tx: Transaction.read(body) }
+    })()
+  }
+
+  /** Parents come before their children. */
+  writeTransactions(saved: Iterable<SavedTransaction>): Promise<void> {
+    return this.#transactions.write((writer) => {
+      for (const { time, isUnbroadcast, tx } of saved) writer.i64(time).u8(Number(isUnbroadcast)).bytes(tx.toBytes())
+    })
+  }
+
+  readEstimates(estimator: FeeEstimator): Promise<void> {
+    return this.#estimates.read((reader) => {
+      if (this.#clock.now() - reader.i64() <= MAX_ESTIMATES_AGE) estimator.read(reader)
+    })
+  }
+
+  writeEstimates(estimator: FeeEstimator): Promise<void> {
+    return this.#estimates.write((writer) => estimator.write(writer.i64(this.#clock.now())))
+  }
+}
