@@ -2,10 +2,9 @@ import { z } from 'zod'
 import type { Calls, Events } from './define.ts'
 
 export const hash = z.string().regex(/^[0-9a-f]{64}$/)
-export const MAX_BLOCKS_PER_CALL = 144
+const MAX_BLOCKS_PER_CALL = 144
 
 const chainStatus = z.object({
-  mode: z.enum(['full', 'pruned', 'light']),
   height: z.number(),
   hash,
   time: z.number(),
@@ -21,8 +20,7 @@ const chainStatus = z.object({
   sizeOnDisk: z.number(),
   firstStoredHeight: z.number(),
   /** Why the chain has stopped, such as a full disk. */
-  fault: z.string().optional(),
-  signatureLibrary: z.string()
+  fault: z.string().optional()
 })
 
 /** What only a block's body tells. Fees also need its undo data. Rates are in sat/vB. */

@@ -1,17 +1,26 @@
 // The whole contract. Types, run-time checks and both ends of each transport derive from it.
 import type { z } from 'zod'
 import { appCalls, appEvents } from './app.ts'
+import { chainCalls, chainEvents } from './chain.ts'
 import { desktopCalls, desktopEvents } from './desktop.ts'
+import { mempoolCalls, mempoolEvents } from './mempool.ts'
+import { peersCalls, peersEvents } from './peers.ts'
 import { walletCalls, walletEvents } from './wallet.ts'
 
 export const calls = {
   ...appCalls,
+  ...chainCalls,
+  ...mempoolCalls,
+  ...peersCalls,
   ...walletCalls,
   ...desktopCalls
 }
 
 export const events = {
   ...appEvents,
+  ...chainEvents,
+  ...mempoolEvents,
+  ...peersEvents,
   ...walletEvents,
   ...desktopEvents
 }

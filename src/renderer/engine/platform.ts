@@ -1,0 +1,4 @@
+import { connect } from '../../shared/platform.ts'
+
+export const platform = connect()
+export const { client } = platform

@@ -1,0 +1,109 @@
+import { Ban, FastForward } from 'lucide-react'
+import { useState, type ReactNode } from 'react'
+import type { TransactionDetail } from '../../shared/contract/wallet-types.ts'
+import { Amount } from '../common/amount.tsx'
+import { Button, Copyable, CopyButton } from '../common/button.tsx'
+import { Dialog } from '../common/dialog.tsx'
+import { formatCount, formatFeeRate, formatTime, plural } from '../common/format.ts'
+import { useAction } from '../common/hooks.ts'
+import { Facts, More } from '../common/layout.tsx'
+import { Notice, Problem } from '../common/notice.tsx'
+import { go, href } from '../common/route.ts'
+import { Loaded } from '../common/states.tsx'
+import { useNode } from '../engine/context.ts'
+import { client } from '../engine/platform.ts'
+import { useCall } from '../engine/queries.ts'
+import { LabelButton, LabelDialog } from '../wallet/label.tsx'
+import { Inputs, Outputs } from '../wallet/movement.tsx'
+import { HistoryAmount, HistoryIcon, HistoryStatus, kindOf } from './history-parts.tsx'
+import { RemedyDialog, type Remedy } from './remedy-dialog.tsx'
+
+const EXPLANATIONS: Partial<Record<TransactionDetail['status'], string>> = {
+  pending: 'It is not in a block yet. Until it is, its sender can still replace it.',
+  immature: 'Newly mined coins can be spent once 100 more blocks have followed.',
+  replaced: 'Another transaction spends the same coins, and has taken its place.',
+  conflicted: 'Another transaction that spends the same coins has confirmed, so this one cannot.',
+  dropped: 'It is no longer waiting in the mempool, and does not count in the balance.'
+}
+
+function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): ReactNode {
+  const { mode } = useNode()
+  const { txid, can, height } = tx
+  const [open, setOpen] = useState<Remedy | 'label'>()
+  const close = (): void => setOpen(undefined)
+  const abandon = useAction(() => client.call('wallet.abandon', { wallet, txid }))
+  const explore = useAction(async () => {
+    const block = height === null ? undefined : await client.call('chain.search', { text: String(height) })
+    go('tx', txid, block?.kind === 'block' ? block.hash : undefined)
+  })
+  const isExplorable = mode !== 'light' && (height !== null || tx.status === 'pending')
+  return (
+    <>
+      <div className="row">
+        <HistoryIcon row={tx} />
+        <span className="grow sum-up">
+          {kindOf(tx)} <HistoryAmount row={tx} />
+        </span>
+        <HistoryStatus row={tx} />
+      </div>
+      {EXPLANATIONS[tx.status] && (
+        <Notice action={tx.replacedBy && <a href={href('history', tx.replacedBy)}>Show that one</a>}>
+          {EXPLANATIONS[tx.status]}
+        </Notice>
+      )}
+      <Facts
+        of={{
+          Label: <LabelButton label={tx.label} onClick={() => setOpen('label')} />,
+          Date: formatTime(tx.time),
+          Block: height !== null && `${formatCount(height)}, ${plural(tx.confirmations, 'confirmation')}`,
+          Fee: tx.fee !== null && (
+            <>
+              <Amount value={tx.fee} /> {tx.feeRate !== null && `at ${formatFeeRate(tx.feeRate)}`}
+            </>
+          ),
+          Id: <Copyable text={txid} what="the transaction’s id" />
+        }}
+      />
+      <More title="Outputs and inputs">
+        <Outputs outputs={tx.outputs} />
+        {tx.inputs.length > 0 && <h3>From</h3>}
+        <Inputs inputs={tx.inputs} />
+      </More>
+      <Problem error={abandon.error ?? explore.error} />
+      <div className="row wrap">
+        {(can.bump || can.child) && (
+          <Button kind="primary" icon={FastForward} onClick={() => setOpen(can.bump ? 'bump' : 'child')}>
+            Speed up
+          </Button>
+        )}
+        {can.cancel && (
+          <Button icon={Ban} onClick={() => setOpen('cancel')}>
+            Cancel payment
+          </Button>
+        )}
+        {can.abandon && (
+          <Button
+            onClick={() => abandon.run()}
+            title="Stops sending it out, and frees its coins. Whoever has a copy can still get it confirmed."
+          >
+            Abandon
+          </Button>
+        )}
+        {isExplorable && <Button onClick={() => explore.run()}>Show in the chain</Button>}
+        {tx.hex && <CopyButton wide text={tx.hex} label="Copy raw" />}
+      </div>
+      {open === 'label' && <LabelDialog of={{ wallet, type: 'tx', ref: txid, label: tx.label }} onClose={close} />}
+      {open && open !== 'label' && <RemedyDialog wallet={wallet} tx={tx} first={open} onClose={close} />}
+    </>
+  )
+}
+
+export function PaymentDialog({ wallet, txid, onClose }: { wallet: string; txid: string; onClose(): void }): ReactNode {
+  return (
+    <Dialog wide title="Payment" onClose={onClose}>
+      <Loaded query={useCall('wallet.transaction', { wallet, txid })}>
+        {(tx) => <Payment wallet={wallet} tx={tx} />}
+      </Loaded>
+    </Dialog>
+  )
+}

@@ -1,0 +1,67 @@
+import { Pause, Play } from 'lucide-react'
+import type { ReactNode } from 'react'
+import type { ChainStatus } from '../../shared/contract/chain.ts'
+import { Button } from '../common/button.tsx'
+import { formatBytes, formatCount, formatDate, formatDuration, formatPercent, formatRough } from '../common/format.ts'
+import { Card, Figures } from '../common/layout.tsx'
+import type { Tone } from '../common/notice.tsx'
+import { href } from '../common/route.ts'
+import { toastFailure } from '../common/toast.tsx'
+import { useNode } from '../engine/context.ts'
+import { client } from '../engine/platform.ts'
+import { useCall } from '../engine/queries.ts'
+
+/** One block behind is only a new block on its way. */
+export function isSyncing({ isInitialSync, height, headers }: ChainStatus): boolean {
+  return isInitialSync || height < headers - 1
+}
+
+export function describeSync(status: ChainStatus): { title: string; tone: Tone } {
+  if (status.fault) return { title: 'Stopped', tone: 'bad' }
+  if (status.isPaused) return { title: 'Sync paused', tone: 'warn' }
+  if (status.peers === 0 && status.blocksPerSecond === 0) return { title: 'No peers', tone: 'warn' }
+  if (isSyncing(status)) return { title: `Syncing, ${formatPercent(status.progress)}`, tone: 'info' }
+  return { title: 'Up to date', tone: 'good' }
+}
+
+export function SyncCard(): ReactNode {
+  const { mode } = useNode()
+  const status = useCall('chain.status', {}).data
+  if (!status || !(isSyncing(status) || status.isPaused)) return null
+  const { isPaused, secondsLeft, blocksPerSecond } = status
+  const toggle = (
+    <Button
+      icon={isPaused ? Play : Pause}
+      onClick={() => client.call('chain.pause', { paused: !isPaused }).catch(toastFailure)}
+    >
+      {isPaused ? 'Resume' : 'Pause'}
+    </Button>
+  )
+  return (
+    <Card title={describeSync(status).title} aside={toggle}>
+      <progress aria-label="Sync progress" value={status.progress} />
+      <Figures
+        of={{
+          [mode === 'light' ? 'Headers' : 'Blocks']:
+            mode === 'light'
+              ? formatCount(status.height)
+              : `${formatCount(status.height)} of ${formatCount(status.headers)}`,
+          Reached: formatDate(status.time),
+          Rate: (
+            <>
+              {formatRough(blocksPerSecond)} blocks/s
+              <span className="clip muted small">{formatBytes(status.bytesPerSecond)}/s</span>
+            </>
+          ),
+          'Time left': secondsLeft === undefined || isPaused ? 'Not known yet' : `About ${formatDuration(secondsLeft)}`
+        }}
+      />
+      {status.peers === 0 && blocksPerSecond === 0 && !isPaused && (
+        <p className="muted small">
+          Bowline needs a peer to get blocks from. If none connects, check your connection or{' '}
+          <a href={href('peers')}>add one</a>.
+        </p>
+      )}
+    </Card>
+  )
+}

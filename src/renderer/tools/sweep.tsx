@@ -1,0 +1,33 @@
+import { useState, type ReactNode } from 'react'
+import type { Draft } from '../../shared/contract/wallet-types.ts'
+import { Form, TextField } from '../common/fields.tsx'
+import { useAction } from '../common/hooks.ts'
+import { Card } from '../common/layout.tsx'
+import { Notice } from '../common/notice.tsx'
+import { client } from '../engine/platform.ts'
+import { useFee } from '../send/fee.tsx'
+import { Review } from '../send/review.tsx'
+
+export function Sweep({ wallet }: { wallet: string }): ReactNode {
+  const [key, setKey] = useState('')
+  const [draft, setDraft] = useState<Draft>()
+  const fee = useFee()
+  const search = useAction(async () =>
+    setDraft(await client.call('wallet.draftSweep', { wallet, key, fee: fee.read() }))
+  )
+  return (
+    <Card>
+      <p className="muted">
+        Moves every coin of a private key, such as a paper wallet’s, into “{wallet}”. The key is not kept.
+      </p>
+      <Form action={search} submit="Find its coins">
+        <TextField label="Private key (WIF)" type="password" mono required value={key} onChange={setKey} />
+        <div className="columns pair">{fee.fields}</div>
+        {search.busy && (
+          <Notice>Searching all the coins that there are. On Bitcoin’s main network this takes some minutes.</Notice>
+        )}
+      </Form>
+      {draft && <Review wallet={wallet} draft={draft} onClose={() => setDraft(undefined)} />}
+    </Card>
+  )
+}

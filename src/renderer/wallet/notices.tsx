@@ -1,0 +1,53 @@
+import type { ReactNode } from 'react'
+import type { ScanState, WalletInfo, Warning } from '../../shared/contract/wallet-types.ts'
+import { Button } from '../common/button.tsx'
+import { formatPercent } from '../common/format.ts'
+import { Notice } from '../common/notice.tsx'
+import { toastFailure } from '../common/toast.tsx'
+import { client } from '../engine/platform.ts'
+import { useCall } from '../engine/queries.ts'
+import { isSyncing } from '../overview/sync-card.tsx'
+
+const PHASES: Record<ScanState['phase'], string> = {
+  addresses: 'Working out your addresses',
+  coins: 'Looking for your coins',
+  blocks: 'Reading your history'
+}
+
+function Scan({ wallet, scan: { phase, progress, paused } }: { wallet: string; scan: ScanState }): ReactNode {
+  const toggle = (): void =>
+    void client.call(paused ? 'wallet.resumeScan' : 'wallet.cancelScan', { wallet }).catch(toastFailure)
+  return (
+    <Notice tone={paused ? 'warn' : 'info'} action={<Button onClick={toggle}>{paused ? 'Resume' : 'Stop'}</Button>}>
+      <div className="stack tight">
+        {paused ? 'The search is stopped' : PHASES[phase]}, at {formatPercent(progress)}. The balance may be incomplete.
+        <progress aria-label="Search progress" value={progress} />
+      </div>
+    </Notice>
+  )
+}
+
+/** Every reason why what the wallet shows may not be the whole story. */
+export function WalletNotices({ wallet }: { wallet: WalletInfo }): ReactNode {
+  const status = useCall('chain.status', {}).data
+  return (
+    <>
+      {wallet.problem && <Notice tone="bad">{wallet.problem}</Notice>}
+      {wallet.scan && <Scan wallet={wallet.name} scan={wallet.scan} />}
+      {!wallet.scan && status && isSyncing(status) && (
+        <Notice tone="warn">The node is still syncing, so the balance may be incomplete.</Notice>
+      )}
+      {wallet.historyIncomplete && (
+        <Notice>The balance is right, but some older history is missing, because its blocks were pruned.</Notice>
+      )}
+    </>
+  )
+}
+
+export function Warnings({ of }: { of: Warning[] }): ReactNode {
+  return of.map(({ message }, index) => (
+    <Notice key={index} tone="warn">
+      {message}
+    </Notice>
+  ))
+}
