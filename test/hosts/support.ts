@@ -21,8 +21,8 @@ export function startProgram([program, ...args], { input, ...options } = {}) {
   const ended = once(child, 'close').then(([code, signal]) => ((hasEnded = true), { code, signal, ...output }))
   onTestFinished(async () => void (child.kill('SIGKILL'), await ended))
 
-  async function prints(pattern) {
-    await expect.poll(() => hasEnded || pattern.test(output.stdout), PATIENTLY).toBe(true)
+  async function prints(pattern, timeout = PATIENTLY.timeout) {
+    await expect.poll(() => hasEnded || pattern.test(output.stdout), { ...PATIENTLY, timeout }).toBe(true)
     expect(output.stdout, output.stderr).toMatch(pattern)
     return pattern.exec(output.stdout)
   }

@@ -19,7 +19,6 @@ export function createStandIn({ isPackaged = true, anotherInstanceRuns = false, 
     exitCode: undefined as number | undefined,
     userData: '',
     lockedIn: undefined as string | undefined,
-    isSandboxed: false,
     appUserModelId: '',
     protocolClients: [] as unknown[][],
     schemes: [] as E.CustomScheme[],
@@ -63,7 +62,6 @@ export function createStandIn({ isPackaged = true, anotherInstanceRuns = false, 
         seen.userData = path
       },
       requestSingleInstanceLock: () => ((seen.lockedIn = seen.userData), !anotherInstanceRuns),
-      enableSandbox: () => (beforeReady('enableSandbox'), void (seen.isSandboxed = true)),
       setAppUserModelId: (id) => (
         demand(process.platform === 'win32', 'a Windows call'),
         void (seen.appUserModelId = id)

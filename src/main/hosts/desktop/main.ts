@@ -11,7 +11,7 @@ import { Links } from './links.ts'
 import { confineBeforeReady, confineSession } from './security.ts'
 import { Shell } from './shell.ts'
 
-/** As in electron-builder.yml. Windows shows no notification without it. */
+/** As in electron-builder.config.js. Windows shows no notification without it. */
 const APP_ID = 'org.bowline.Bowline'
 
 async function start(): Promise<void> {

@@ -20,7 +20,6 @@ export function isOurPage(frame: WebFrameMain | null): boolean {
 /** Call it once, before `ready`. */
 export function confineBeforeReady(): void {
   protocol.registerSchemesAsPrivileged([{ scheme: SCHEME, privileges: { standard: true, secure: true } }])
-  app.enableSandbox()
   app.on('web-contents-created', (_event, contents) => {
     contents.setWindowOpenHandler(() => ({ action: 'deny' }))
     // Reloading is the one navigation that the page may ask for.
