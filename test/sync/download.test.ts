@@ -1,0 +1,337 @@
+import { describe, expect, it, vi } from 'vitest'
+import { InvType } from '../../src/main/p2p/wire/messages.ts'
+import { Service } from '../../src/main/p2p/wire/services.ts'
+import { Block } from '../../src/main/primitives/block.ts'
+import { EARLY_BYTES, EARLY_BYTES_PER_PEER, EarlyBlocks } from '../../src/main/sync/blocks/early-blocks.ts'
+import { DownloadWindow } from '../../src/main/sync/blocks/window.ts'
+import { coinOf, feed, genesis, mine, mineMany, spend } from '../support/chain-builder.ts'
+import { blockItems, controlTime, hashesOf, headersOf, padded, requestedOf } from './harness.ts'
+import { serveChain, serveHeaders, startNode, until } from './harness.ts'
+
+const MIB = 2 ** 20
+const blocks = mineMany(genesis(), 400)
+const few = blocks.slice(0, 40)
+const honest = (built) => (peer) => serveChain(peer, built)
+const withholding = (built) => (peer) => serveHeaders(peer, built)
+
+describe('block download', () => {
+  it('shares the blocks between peers, and asks for each once', async () => {
+    controlTime()
+    const node = await startNode()
+    const peers = [await node.call(), await node.call(), await node.call()]
+    for (const peer of peers) serveChain(peer, blocks)
+    for (const peer of peers) peer.send('headers', { headers: headersOf(blocks) })
+    await node.reaches(blocks.at(-1))
+    for (const peer of peers) expect(requestedOf(peer).length).toBeGreaterThan(0)
+    expect(hashesOf(peers.flatMap(requestedOf)).sort()).toEqual(hashesOf(blocks).sort())
+    expect(node.sync.peerStatus(node.peers.peers[0])).toMatchObject({
+      syncedHeaders: 400,
+      syncedBlocks: 400,
+      inflight: []
+    })
+  })
+
+  it('lets three nodes sync, fork and converge', async () => {
+    const a = await startNode({ blocks: few })
+    const [b, c] = [await startNode(), await startNode()]
+    b.peers.chosen.tryOnce(a.address)
+    c.peers.chosen.tryOnce(b.address)
+    await c.reaches(few.at(-1))
+
+    c.peers.peers[0].drop('partition')
+    const [short, long] = [mineMany(few.at(-1), 3), mineMany(few.at(-1), 12)]
+    await Promise.all([feed(a.chain, short), feed(c.chain, long)])
+    await b.reaches(short.at(-1))
+    c.peers.chosen.tryOnce(b.address)
+    await a.reaches(long.at(-1))
+
+    const revenge = mineMany(short.at(-1), 10)
+    await feed(a.chain, revenge)
+    await c.reaches(revenge.at(-1))
+    const hashes = await Promise.all([a, b, c].map(async ({ chain }) => (await chain.coinStats()).hashSerialized))
+    expect([new Set(hashes).size, a.reasons]).toEqual([1, []])
+  })
+
+  it('asks a pruned peer only for recent blocks, and a peer without witnesses for none', async () => {
+    controlTime()
+    const node = await startNode()
+    const old = await node.call(honest(blocks), { services: Service.NETWORK })
+    const pruned = await node.call(honest(blocks), { services: Service.NETWORK_LIMITED | Service.WITNESS })
+    await until(() => node.chain.entry(blocks.at(-1).hash)?.hasData)
+    await node.call(honest(blocks))
+    await node.reaches(blocks.at(-1))
+    expect(requestedOf(old)).toEqual([])
+    expect(hashesOf(requestedOf(pruned))).toEqual(hashesOf(blocks.slice(-286)))
+  })
+
+  it('takes blocks from a peer whose tip is in the locator of a longer chain that nobody serves', async () => {
+    controlTime()
+    const node = await startNode()
+    node.chain.addHeaders(headersOf(few))
+    await node.call(honest(few.slice(0, -2)))
+    await node.reaches(few.at(-3))
+  })
+
+  it('asks for nothing while paused, and goes on when resumed', async () => {
+    const pass = controlTime()
+    const node = await startNode()
+    node.sync.pause()
+    const peer = await node.call(honest(few))
+    peer.send('headers', { headers: headersOf(few) })
+    peer.send('block', few[0])
+    await peer.sync()
+    pass(60)
+    await peer.sync()
+    expect([node.chain.tip.height, peer.received('getdata'), peer.received('getheaders')]).toEqual([0, [], []])
+    expect(node.sync.status).toMatchObject({ isPaused: true, blocksPerSecond: 0, secondsLeft: undefined })
+    node.sync.resume()
+    pass(1)
+    await node.reaches(few.at(-1))
+    expect(node.sync.status.blocksPerSecond).toBeGreaterThan(0)
+  })
+
+  it('sizes the window in bytes, and smaller on a pruned node', () => {
+    const after = (pruneMiB, sizes) => {
+      const window = new DownloadWindow(pruneMiB)
+      for (const size of sizes) window.observe(size)
+      return [window.blocks, window.blocksPerPeer]
+    }
+    const tiny = Array(100).fill(250)
+    expect(after(0, tiny)[0]).toBe(4096)
+    expect(after(0, [...tiny, 4 * MIB])).toEqual([64, 4])
+    expect(after(560, [4 * MIB])).toEqual([35, 4])
+  })
+
+  it('runs no further than the window past a missing block', async () => {
+    controlTime()
+    const large = mineMany(genesis(), 30, padded(MIB / 2))
+    const node = await startNode({ pruneMiB: 16 })
+    const peer = await node.call((peer) => serveChain(peer, large, ({ block, height }) => height > 1 && block))
+    await until(() => node.chain.entry(large[4].hash)?.hasData)
+    await peer.sync()
+    expect(requestedOf(peer).length).toBeLessThanOrEqual(8)
+    peer.send('block', large[0])
+    await node.reaches(large.at(-1))
+  })
+})
+
+describe('slow peers', () => {
+  it('gives a silent peer’s blocks to another within seconds, and drops it later', async () => {
+    const pass = controlTime()
+    const node = await startNode()
+    const staller = await node.call(withholding(few))
+    await staller.next('getdata')
+    await node.call(honest(few))
+    await until(() => node.chain.entry(few.at(-1).hash).hasData)
+    expect(node.chain.tip.height).toBe(0)
+    pass(2.5)
+    await node.reaches(few.at(-1))
+    expect(node.reasons).toEqual([])
+    pass(30)
+    expect(node.reasons).toEqual(['It does not send the blocks that it was asked for'])
+  })
+
+  it('takes the awaited block from a peer that sends everything else', async () => {
+    const pass = controlTime()
+    const node = await startNode()
+    const staller = await node.call(withholding(few))
+    await staller.next('getdata')
+    staller.sendRaw('noise', Buffer.alloc(MIB))
+    await staller.sync()
+    await node.call(honest(few))
+    await until(() => node.chain.entry(few.at(-1).hash).hasData)
+    pass(2.5)
+    await node.reaches(few.at(-1))
+  })
+
+  it.each([
+    ['hangs up', (peer) => peer.close()],
+    ['says notfound', (peer, request) => peer.send('notfound', request)]
+  ])('moves the work at once when a peer %s', async (_, leave) => {
+    controlTime()
+    const node = await startNode()
+    const quitter = await node.call(withholding(few))
+    const request = await quitter.next('getdata')
+    await node.call(honest(few))
+    leave(quitter, request)
+    await node.reaches(few.at(-1))
+  })
+
+  it('follows an honest chain while a liar withholds a longer one', async () => {
+    controlTime()
+    const node = await startNode()
+    await (await node.call(withholding(blocks))).next('getdata')
+    const other = mineMany(genesis(), 10)
+    await node.call(honest(other))
+    await node.reaches(other.at(-1))
+  })
+
+  it('keeps a peer that owes nothing, and one whose large block is still arriving', async () => {
+    const pass = controlTime()
+    const large = mine(genesis(), padded(900_000))
+    const node = await startNode()
+    const peer = await node.call()
+    await peer.sync()
+    pass(300)
+    peer.send('headers', { headers: headersOf([large]) })
+    await peer.next('getdata')
+    const write = vi.spyOn(peer.socket, 'write').mockReturnValueOnce(true)
+    peer.send('block', large)
+    const [bytes] = write.mock.lastCall
+    for (let at = 0; at < bytes.length; at += 100_000) {
+      pass(20)
+      const [piece, before] = [bytes.subarray(at, at + 100_000), node.peers.traffic.received]
+      peer.socket.write(piece)
+      await until(() => node.peers.traffic.received >= before + piece.length)
+    }
+    await node.reaches(large)
+    expect(node.reasons).toEqual([])
+  })
+
+  it('stops reading while validation is behind, and does not blame the peer for the wait', async () => {
+    const pass = controlTime()
+    const small = blocks.slice(0, 150)
+    const built = [...small, ...mineMany(small.at(-1), 70, padded(990_000))]
+    const node = await startNode({ blocks: [] })
+    const peer = await node.call(honest(small))
+    await node.reaches(small.at(-1))
+    serveChain(peer, built)
+    await node.chain.withCoins(async () => {
+      peer.send('headers', { headers: headersOf(built.slice(150)) })
+      await until(() => node.chain.unconnectedBytes > 24 * MIB && node.peers.peers[0].isHeld)
+      pass(600)
+      expect(node.chain.unconnectedBytes).toBeLessThan(42 * MIB)
+      expect(node.sync.peerStatus(node.peers.peers[0]).inflight.length).toBeGreaterThan(20)
+    })
+    await node.reaches(built.at(-1))
+    expect(node.reasons).toEqual([])
+  })
+})
+
+describe('bad blocks', () => {
+  const base = blocks.slice(0, 102)
+  const payment = spend([coinOf(base[0].coinbase)])
+  const good = mine(base.at(-1), { transactions: [payment, spend([coinOf(payment)])], fees: 2000 })
+  const { header, transactions } = good.block
+
+  it.each([
+    ['a repeated transaction', Block.create(header, [...transactions, transactions[2]])],
+    ['a missing transaction', Block.create(header, transactions.slice(0, 2))],
+    ['no witnesses', Block.fromBytes(good.block.toStrippedBytes())]
+  ])('drops the sender of a copy with %s, and fetches the block again', async (_, copy) => {
+    controlTime()
+    const node = await startNode({ blocks: base })
+    await (
+      await node.call((peer) => serveChain(peer, [...base, good], () => copy))
+    ).closed
+    expect([node.reasons[0], node.chain.entry(good.hash).isInvalid]).toEqual([
+      expect.stringContaining('mutated'),
+      false
+    ])
+    await node.call(honest([...base, good]))
+    await node.reaches(good)
+  })
+
+  it('does not let an unasked mutated copy cancel the request to an honest peer', async () => {
+    controlTime()
+    const node = await startNode({ blocks: base })
+    const peer = await node.call(withholding([...base, good]))
+    await peer.next('getdata')
+    const liar = await node.accept()
+    liar.send('block', { block: Block.create(header, transactions.slice(0, 2)) })
+    await liar.closed
+    peer.send('block', good)
+    await node.reaches(good)
+    expect(requestedOf(peer)).toHaveLength(1)
+  })
+
+  it.each([
+    ['on arrival', { coinbaseScript: Buffer.from([1, 1, 1]) }, 'bad-cb-height'],
+    ['when it connects', { fees: 1 }, 'bad-cb-amount']
+  ])('drops the sender of a block found invalid %s, and nobody else', async (_, options, reason) => {
+    controlTime()
+    const bad = mine(few.at(-1), options)
+    const node = await startNode()
+    const slow = await node.call(withholding(few.slice(0, 1)))
+    await slow.next('getdata')
+    const liar = await node.call(honest([...few, bad]))
+    await until(() => node.chain.entry(bad.hash)?.hasData || liar.isClosed)
+    slow.send('block', few[0])
+    await liar.closed
+    await node.reaches(few.at(-1))
+    expect(node.reasons).toEqual([expect.stringContaining(reason)])
+    expect(node.chain.entry(bad.hash).isInvalid).toBe(true)
+  })
+
+  it('takes the valid part of a chain that the user has invalidated, and keeps its peer', async () => {
+    controlTime()
+    const node = await startNode()
+    node.chain.addHeaders(headersOf(few.slice(0, 30)))
+    await node.chain.invalidate(node.chain.entry(few[20].hash))
+    await node.call(honest(few))
+    await node.reaches(few[19])
+    expect(node.reasons).toEqual([])
+  })
+
+  it('does not blame the peer for a failure of ours, and asks again after a rest', async () => {
+    const pass = controlTime()
+    const node = await startNode()
+    const addBlock = vi.spyOn(node.chain, 'addBlock').mockRejectedValueOnce(new Error('A worker crashed'))
+    const peer = await node.call(honest(few.slice(0, 1)))
+    await until(() => addBlock.mock.calls.length > 0)
+    await peer.sync()
+    expect(requestedOf(peer)).toHaveLength(1)
+    pass(5)
+    await node.reaches(few[0])
+    expect(node.reasons).toEqual([])
+  })
+
+  it('waits while the chain has a fault', async () => {
+    const pass = controlTime()
+    const node = await startNode()
+    const fault = vi.spyOn(node.chain, 'fault', 'get').mockReturnValue(new Error('The disk is full'))
+    const peer = await node.call(honest(few))
+    peer.send('headers', { headers: headersOf(few) })
+    await peer.sync()
+    pass(120)
+    await peer.sync()
+    expect(requestedOf(peer)).toEqual([])
+    fault.mockRestore()
+    pass(0.1)
+    await node.reaches(few.at(-1))
+  })
+})
+
+describe('blocks that come before their parents', () => {
+  it('are held, and connect when the parent comes', async () => {
+    const node = await startNode()
+    const peer = await node.accept()
+    for (const each of few.toReversed()) peer.send('block', each)
+    await node.reaches(few.at(-1))
+  })
+
+  it('are not downloaded a second time', async () => {
+    const node = await startNode()
+    const peer = await node.accept()
+    peer.send('headers', { headers: [] })
+    serveChain(peer, few.slice(0, 3))
+    peer.send('block', few[2])
+    await node.reaches(few[2])
+    expect(requestedOf(peer)).toEqual(blockItems(few.slice(0, 2), InvType.WITNESS_BLOCK))
+  })
+
+  it('are held within a limit for each peer and for all, and not for ever', () => {
+    const early = new EarlyBlocks()
+    const flood = (sender) => {
+      for (const { block } of mineMany(few[0], 12, padded(900_000))) early.add(sender, block, 0)
+    }
+    flood(0)
+    expect(early.bytes).toBeLessThanOrEqual(EARLY_BYTES_PER_PEER)
+    for (let sender = 1; sender < 6; sender++) flood(sender)
+    expect(early.bytes).toBeLessThanOrEqual(EARLY_BYTES)
+    early.removeSender(0)
+    expect(Math.round(early.bytes / 900_000)).toBe(28)
+    early.expire(600_000)
+    expect([early.bytes, early.childrenOf(few[0].hash)]).toEqual([0, []])
+  })
+})

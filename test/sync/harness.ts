@@ -1,0 +1,85 @@
+// Nodes and scripted peers on loopback, for the tests of sync.
+import { onTestFinished, vi } from 'vitest'
+import { PeerManager } from '../../src/main/p2p/peer-manager.ts'
+import { InvType } from '../../src/main/p2p/wire/messages.ts'
+import { Service } from '../../src/main/p2p/wire/services.ts'
+import { Sync } from '../../src/main/sync/sync.ts'
+import { feed, genesis, mine, mineMany, openChain } from '../support/chain-builder.ts'
+import { ScriptedPeer } from '../support/scripted-peer.ts'
+
+export const until = (condition) => vi.waitUntil(condition, { timeout: 15_000, interval: 5 })
+export const headersOf = (built) => built.map(({ block }) => block.header)
+export const blockItems = (built, type = InvType.WITNESS_BLOCK) => built.map(({ hash }) => ({ type, hash }))
+export const hashesOf = (items) => items.map(({ hash }) => hash)
+export const requestedOf = (peer) => peer.received('getdata').flatMap(({ items }) => items)
+
+/** Blocks of the last hours, so that a node that has them is past its first sync. */
+export function recentChain(count, options) {
+  const first = mine(genesis(), { time: Math.floor(Date.now() / 1000) - 6000 })
+  return [first, ...mineMany(first, count - 1, options)]
+}
+
+/** Options for a block of about `size` bytes, at most a million. */
+export const padded = (size) => ({ extraOutputs: [{ value: 0, script: Buffer.alloc(size, 0x6a) }] })
+
+/** From here on, sync's deadlines pass only when the returned function says so. Sockets keep real time. */
+export function controlTime() {
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
+  onTestFinished(() => void vi.useRealTimers())
+  return (seconds) => void vi.advanceTimersByTime(seconds * 1000)
+}
+
+/** A listening node that has `blocks`. `peers` holds options for its PeerManager, and the rest are its Chain's. */
+export async function startNode({ blocks = [], peers: peerOptions, ...chainOptions } = {}) {
+  const chain = await openChain(chainOptions)
+  await feed(chain, blocks)
+  const { network, headersOnly } = chain
+  const peers = await PeerManager.open({
+    ...{ network, connect: [], bind: ['127.0.0.1:0'], v2transport: false, relayTransactions: !headersOnly },
+    services: Service.WITNESS | (headersOnly ? 0n : chain.pruneMiB ? Service.NETWORK_LIMITED : Service.NETWORK),
+    height: () => chain.tip.height,
+    ...peerOptions
+  })
+  const sync = new Sync({ chain, peers })
+  onTestFinished(async () => {
+    sync.close()
+    await peers.close()
+  })
+  await peers.start()
+  const address = `127.0.0.1:${peers.listening[0].port}`
+  /** Why each peer was dropped. */
+  const reasons = []
+  peers.on('close', (_, reason) => reasons.push(reason))
+
+  /** A scripted peer that calls this node. */
+  const accept = (options) => ScriptedPeer.connect(address, { network, ...options })
+  /** A scripted peer that this node calls, once. `script` sets it up before it says anything. */
+  async function call(script, options) {
+    const server = await ScriptedPeer.listen({ network, ...options }, script)
+    peers.chosen.tryOnce(server.address)
+    return server.next()
+  }
+  const reaches = ({ hash }) => until(() => chain.tip.hash === hash)
+  return { chain, peers, sync, address, reasons, accept, call, reaches }
+}
+
+/** Makes a scripted peer answer `getheaders` from `built`, a chain from height 1. */
+export function serveHeaders(peer, built) {
+  const heights = new Map(built.map(({ hash, height }) => [hash, height]))
+  peer.handle('getheaders', ({ locator }) => {
+    const start = heights.get(locator.find((hash) => heights.has(hash))) ?? 0
+    peer.send('headers', { headers: headersOf(built.slice(start, start + 2000)) })
+  })
+}
+
+/** The same, and `getdata` too. `answer` gives the block to send for a built one, or nothing. */
+export function serveChain(peer, built, answer = ({ block }) => block) {
+  const byHash = new Map(built.map((each) => [each.hash, each]))
+  serveHeaders(peer, built)
+  peer.handle('getdata', ({ items }) => {
+    for (const { hash } of items) {
+      const block = byHash.has(hash) && answer(byHash.get(hash))
+      if (block) peer.send('block', { block })
+    }
+  })
+}
