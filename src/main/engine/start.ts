@@ -1,6 +1,9 @@
+import { Indexes } from '../chain/indexes/indexes.ts'
 import { Mempool } from '../mempool/mempool.ts'
 import { PeerManager } from '../p2p/peer-manager.ts'
 import { Service } from '../p2p/wire/services.ts'
+import { lightServices, serveLightClients } from '../sync/light-service/light-service.ts'
+import { LightClient } from '../sync/light/light-client.ts'
 import { Sync } from '../sync/sync.ts'
 import type { LogEntry } from './file-log.ts'
 import type { BitcoinNode } from './node.ts'
@@ -10,7 +13,7 @@ import { Teardown } from './teardown.ts'
 
 function servicesOf({ options }: OpenChain): bigint {
   if (options.spv) return Service.WITNESS
-  return Service.WITNESS | Service.NETWORK_LIMITED | (options.prune ? 0n : Service.NETWORK)
+  return Service.WITNESS | Service.NETWORK_LIMITED | (options.prune ? 0n : Service.NETWORK) | lightServices(options)
 }
 
 function openMempool({ options, chain, pool, directory, log }: OpenChain): Promise<Mempool> {
@@ -36,11 +39,17 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
   const startedAt = Date.now()
   return Teardown.guard(async (teardown) => {
     const base = await openChain(options, teardown, onLog)
+    const { chain, directory, log } = base
+    const indexes = teardown.keep(await Indexes.open({ ...options, chain, directory, log }))
     const mempool = options.spv ? undefined : teardown.keep(await openMempool(base))
     const peers = teardown.keep(await openPeers(base))
     const sync = teardown.keep(new Sync({ chain: base.chain, peers, log: base.log }))
+    const light = options.spv
+      ? teardown.keep(await LightClient.open({ chain, peers, sync, directory, bloom: options.spvbloom, log }))
+      : undefined
+    if (!light) serveLightClients({ ...options, chain, peers, sync, indexes })
     base.chain.keepBlocksFrom(START_LOCK, undefined)
     await peers.start()
-    return { ...base, mempool, peers, sync, startedAt, stop: teardown.run } as BitcoinNode
+    return { ...base, indexes, light, mempool, peers, sync, startedAt, stop: teardown.run } as BitcoinNode
   })
 }

@@ -80,6 +80,11 @@ export class BlockFilter {
     return hashFromBytes(sha256d(this.bytes))
   }
 
+  /** How many scripts it holds. */
+  get count(): number {
+    return new Reader(this.bytes).compactSize()
+  }
+
   matchesAny(scripts: readonly Uint8Array[]): boolean {
     const set = new DecodedFilter(this)
     for (const script of scripts) if (set.has(script)) return true

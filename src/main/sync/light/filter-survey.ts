@@ -1,0 +1,87 @@
+import type { BlockFilter } from '../../primitives/block-filter.ts'
+import { requestFilters, requestReport, type FilterReport, type Run } from './requests.ts'
+import type { Server } from './server.ts'
+import type { Servers } from './servers.ts'
+
+/** How long the others get after the first peer has reported. The audit asks those that are late. */
+const GRACE_MS = 2000
+/** A peer with this many requests outstanding is given no more. */
+const MAX_LOAD = 8
+
+/** One account of a run's filters, and the peers that give it. */
+export interface FilterVersion {
+  reports: FilterReport[]
+  filters: BlockFilter[]
+}
+
+/** Asks every peer for a run's filter hashes, and downloads the filters once for each different answer. */
+export class FilterSurvey {
+  /** Peers that are waited for however slow they are, because they contradicted an earlier scan. */
+  readonly dissenters = new WeakSet<Server>()
+  readonly #servers: Servers
+
+  constructor(servers: Servers) {
+    this.#servers = servers
+  }
+
+  /** At least one version. */
+  async versionsOf(run: Run, signal: AbortSignal): Promise<FilterVersion[]> {
+    for (;;) {
+      const offering = await this.#servers.waitFor('filters', run.at(-1)!, signal)
+      const asked = offering.filter(
+        (server, rank) => rank === 0 || server.load < MAX_LOAD || this.dissenters.has(server)
+      )
+      const reports = await this.#collect(asked, run)
+      signal.throwIfAborted()
+      const downloads = await Promise.all(groupAlike(reports).map((group) => download(group, run)))
+      const versions = downloads.filter((version) => version !== undefined)
+      if (versions.length > 0) return versions
+    }
+  }
+
+  #collect(servers: readonly Server[], run: Run): Promise<FilterReport[]> {
+    return new Promise((resolve, reject) => {
+      const reports: FilterReport[] = []
+      const silent = new Set(servers)
+      let grace: NodeJS.Timeout | undefined
+      let isLate = false
+      const check = (): void => {
+        if ([...silent].some((server) => !isLate || this.dissenters.has(server))) return
+        clearTimeout(grace)
+        resolve([...reports])
+      }
+      const endGrace = (): void => {
+        isLate = true
+        check()
+      }
+      for (const server of servers) {
+        requestReport(server, run).then((report) => {
+          silent.delete(server)
+          if (report) {
+            reports.push(report)
+            grace ??= setTimeout(endGrace, GRACE_MS)
+          }
+          check()
+        }, reject)
+      }
+    })
+  }
+}
+
+function groupAlike(reports: readonly FilterReport[]): FilterReport[][] {
+  const groups: FilterReport[][] = []
+  for (const report of reports) {
+    const group = groups.find(([first]) => first!.filterHashes.every((hash, i) => hash === report.filterHashes[i]))
+    if (group) group.push(report)
+    else groups.push([report])
+  }
+  return groups
+}
+
+async function download(reports: FilterReport[], run: Run): Promise<FilterVersion | undefined> {
+  for (const report of reports.toSorted((a, b) => a.server.load - b.server.load)) {
+    const filters = await requestFilters(report, run)
+    if (filters) return { reports, filters }
+  }
+  return undefined
+}
