@@ -15,7 +15,7 @@ import { decodeCompact } from '../primitives/target.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import { CheckPool } from '../script/pool.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
-import { childBlock, type ChildOptions } from './blocks.ts'
+import { buildChild, type ChildOptions } from './blocks.ts'
 import { TipWatcher } from './chain-events.ts'
 import type { Added, ChainEvents, ChainOptions, Emit } from './chain-types.ts'
 import { Intake } from './intake.ts'
@@ -194,10 +194,7 @@ export class Chain extends EventEmitter<ChainEvents> {
 
   /** A block on top of `parent` that lacks only its proof of work. */
   createChild({ parent = this.tip, ...options }: ChildOptions & { parent?: HeaderEntry } = {}): Block {
-    const { network } = this
-    const { time = this.#nextTime(parent), bits = this.nextBits(parent, time) } = options
-    const { version = this.nextBlockVersion(parent), height = parent.height + 1 } = options
-    return childBlock(parent.header, { ...options, network, height, time, bits, version })
+    return buildChild(this.network, parent, this.#chain.clock.now(), options)
   }
 
   /** Whether the locktime lets the transaction into a child of `parent`. */

@@ -53,8 +53,8 @@ export async function dispatch(name: string, args: Arguments, context: RpcContex
     return (await method.run(values, context)) ?? null
   } catch (error) {
     if (error instanceof RpcError) throw error
-    if (!(error instanceof CodedError) && !context.signal.aborted)
-      context.node.log.error(`RPC ${name} failed: ${printable(messageOf(error))}`)
+    if (context.signal.aborted) throw new RpcError('client-not-connected', 'Shutting down', { cause: error })
+    if (!(error instanceof CodedError)) context.node.log.error(`RPC ${name} failed: ${printable(messageOf(error))}`)
     throw new RpcError('misc', messageOf(error), { cause: error })
   }
 }

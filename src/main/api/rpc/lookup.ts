@@ -4,8 +4,7 @@ import { DecodeError, fromHex } from '../../primitives/bytes.ts'
 import type { Hash } from '../../primitives/hash.ts'
 import { readAll, Reader } from '../../primitives/reader.ts'
 import { Transaction } from '../../primitives/transaction.ts'
-import { Op } from '../../script/opcodes.ts'
-import { MAX_ELEMENT_SIZE, MAX_SCRIPT_SIZE, parseScript } from '../../script/script.ts'
+import { isWellFormed } from '../../script/script.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
 import { RpcError } from './errors.ts'
 
@@ -31,11 +30,6 @@ export function decodeStart<T>(hex: string, read: (reader: Reader) => T, message
   return value
 }
 
-function isPlausibleScript({ script }: { script: Buffer }): boolean {
-  const instructions = script.length <= MAX_SCRIPT_SIZE ? parseScript(script) : undefined
-  return !!instructions?.every(({ opcode, data }) => opcode <= Op.NOP10 && (data?.length ?? 0) <= MAX_ELEMENT_SIZE)
-}
-
 /**
  * The witness form and the older one, which alone allows no inputs, can both fit the same bytes. With `witness`
  * left out both are tried, and the reading whose scripts make sense wins.
@@ -45,7 +39,7 @@ export function decodeTransaction(hex: string, witness?: boolean, message = 'TX 
     (allowWitness) => attempt(() => readAll(fromHex(hex), (reader) => Transaction.read(reader, allowWitness))) ?? []
   )
   const isPlausible = (tx: Transaction): boolean =>
-    (tx.isCoinbase || tx.inputs.every(isPlausibleScript)) && tx.outputs.every(isPlausibleScript)
+    [...(tx.isCoinbase ? [] : tx.inputs), ...tx.outputs].every(({ script }) => isWellFormed(script))
   const tx = (readings.length > 1 && readings.find(isPlausible)) || readings[0]
   if (!tx) throw new RpcError('deserialization', message)
   return tx
