@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events'
 import { CodedError } from '../../shared/errors.ts'
-import { readBlock, requireBlocks } from '../api/lookup.ts'
+import { readBlock, requireBlocks } from '../engine/lookup.ts'
 import { ancestryOf } from '../chain/ancestry.ts'
 import { Chain as NodeChain } from '../chain/chain.ts'
 import { deploymentState, nextBlockVersion, type DeploymentState } from '../consensus/deployments.ts'

@@ -1,7 +1,13 @@
 import { printable } from '../../../shared/text.ts'
 import { ancestryOf } from '../../chain/ancestry.ts'
 import type { BitcoinNode } from '../../engine/node.ts'
-import { findTransaction, NotFoundError, readBlock, UnavailableError, type FoundTransaction } from '../lookup.ts'
+import {
+  findTransaction,
+  NotFoundError,
+  readBlock,
+  UnavailableError,
+  type FoundTransaction
+} from '../../engine/lookup.ts'
 import { DEFAULT_PAGE } from './limits.ts'
 import { blockView, checkPageSize, findBlock, parseTxid, proofView, RequestError, transactionView } from './views.ts'
 

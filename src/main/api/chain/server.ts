@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { BitcoinNode } from '../../engine/node.ts'
 import { jsonReply, listenOnLoopback, readBody, type LoopbackServer, type Reply } from '../http.ts'
-import { NotFoundError, UnavailableError } from '../lookup.ts'
+import { NotFoundError, UnavailableError } from '../../engine/lookup.ts'
 import { graphqlAnswerer } from './graphql.ts'
 import { MAX_BODY_BYTES } from './limits.ts'
 import { QUERY_PAGE } from './query-page.ts'

@@ -8,7 +8,7 @@ import { merkleBranch } from '../../primitives/merkle.ts'
 import { NONCE_OFFSET } from '../../primitives/pow-search.ts'
 import { classifyScript } from '../../script/templates.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
-import { confirmationsOf, NotFoundError, type FoundTransaction } from '../lookup.ts'
+import { confirmationsOf, NotFoundError, type FoundTransaction } from '../../engine/lookup.ts'
 import { hex32 } from '../rpc/block-json.ts'
 import { MAX_PAGE } from './limits.ts'
 

@@ -1,7 +1,7 @@
 import type { Chain } from '../../chain/chain.ts'
 import { decodeCompact, difficultyOf } from '../../primitives/target.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
-import { confirmationsOf } from '../lookup.ts'
+import { confirmationsOf } from '../../engine/lookup.ts'
 import { float } from './json.ts'
 
 export function hex32(value: number): string {

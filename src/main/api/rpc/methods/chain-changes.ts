@@ -1,7 +1,7 @@
 import { RuleError } from '../../../consensus/rule-error.ts'
 import { Block } from '../../../primitives/block.ts'
 import { BlockHeader } from '../../../primitives/block-header.ts'
-import { requireBlocks } from '../../lookup.ts'
+import { requireBlocks } from '../../../engine/lookup.ts'
 import { RpcError } from '../errors.ts'
 import { decodeStart, entryOf } from '../lookup.ts'
 import { method } from '../method.ts'

@@ -1,4 +1,4 @@
-import { requireBlocks } from '../../lookup.ts'
+import { requireBlocks } from '../../../engine/lookup.ts'
 import { btc } from '../json.ts'
 import { method } from '../method.ts'
 import { boolean, oneOf, optional, unsupported } from '../params.ts'

@@ -1,4 +1,4 @@
-import { requireBlocks } from '../../lookup.ts'
+import { requireBlocks } from '../../../engine/lookup.ts'
 import { RpcError } from '../errors.ts'
 import { entryOf } from '../lookup.ts'
 import { method } from '../method.ts'

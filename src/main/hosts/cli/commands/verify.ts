@@ -29,7 +29,7 @@ async function describePlace(node: RpcTarget, hash: Hash): Promise<string> {
 export async function run(args: string[]): Promise<number> {
   const { options, words } = parseArguments({ ...CHAIN_OPTIONS, ...OPTIONS }, args)
   const { offline, ...given } = options
-  const [file, proofFile] = words.map(absolutePath)
+  const [file, proofFile] = words.map((word) => absolutePath(word))
   if (!file || !proofFile || words.length > 2) throw new OptionError('Give the file, and then the file of its proof.')
 
   const digest = await digestFile(file)

@@ -1,7 +1,7 @@
 // Finding blocks and transactions for every API, and saying why when this node cannot have them.
 import { CodedError } from '../../shared/errors.ts'
 import type { Chain } from '../chain/chain.ts'
-import type { BitcoinNode } from '../engine/node.ts'
+import type { BitcoinNode } from './node.ts'
 import type { Block } from '../primitives/block.ts'
 import type { Hash } from '../primitives/hash.ts'
 import type { Transaction } from '../primitives/transaction.ts'
