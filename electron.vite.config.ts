@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs'
+import { readdirSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import react from '@vitejs/plugin-react'
 import { defineConfig } from 'electron-vite'
@@ -7,7 +7,7 @@ const programs = Object.entries({
   cli: 'src/main/hosts/cli/main.ts',
   desktop: 'src/main/hosts/desktop/main.ts',
   library: 'src/main/library/index.ts'
-}).filter(([, path]) => existsSync(path))
+})
 
 const workers = readdirSync('src/main', { recursive: true, encoding: 'utf8' })
   .filter((path) => path.endsWith('.worker.ts'))

@@ -83,7 +83,7 @@ describe('the first start', () => {
 
     const path = fileOfBlocks(1500)
     await Promise.all([client.call('app.import', { path }), client.call('app.restart')])
-    expect(await taskEnds(client)).toMatchObject({ status: 'done', height: 1500 })
+    expect(await taskEnds(client)).toEqual({ kind: 'import', status: 'done', progress: 1, height: 1500 })
     await client.call('app.restart')
     expect(await client.call('app.task')).toBeNull()
   })
