@@ -43,7 +43,7 @@ export function MineDialog({ onClose }: { onClose(): void }): ReactNode {
           placeholder={payee ?? 'An address'}
           value={address}
           onChange={(address) => set({ address })}
-          hint="A reward can be spent 100 blocks later."
+          hint={payee ? 'A reward can be spent 100 blocks later.' : 'Without an address, anyone can spend the reward.'}
         />
         <div className="row">
           <Button icon={FileUp} busy={choose.busy} onClick={() => choose.run()}>

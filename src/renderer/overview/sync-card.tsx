@@ -19,7 +19,7 @@ export function isSyncing({ isInitialSync, height, headers }: ChainStatus): bool
 export function describeSync(status: ChainStatus): { title: string; tone: Tone } {
   if (status.fault) return { title: 'Stopped', tone: 'bad' }
   if (status.isPaused) return { title: 'Sync paused', tone: 'warn' }
-  if (status.peers === 0 && status.blocksPerSecond === 0) return { title: 'No peers', tone: 'warn' }
+  if (status.peers === 0) return { title: 'No peers', tone: 'warn' }
   if (isSyncing(status)) return { title: `Syncing, ${formatPercent(status.progress)}`, tone: 'info' }
   return { title: 'Up to date', tone: 'good' }
 }
@@ -43,9 +43,7 @@ export function SyncCard(): ReactNode {
       <Figures
         of={{
           [mode === 'light' ? 'Headers' : 'Blocks']:
-            mode === 'light'
-              ? formatCount(status.height)
-              : `${formatCount(status.height)} of ${formatCount(status.headers)}`,
+            formatCount(status.height) + (status.headers > status.height ? ` of ${formatCount(status.headers)}` : ''),
           Reached: formatDate(status.time),
           Rate: (
             <>
@@ -59,7 +57,7 @@ export function SyncCard(): ReactNode {
       {status.peers === 0 && blocksPerSecond === 0 && !isPaused && (
         <p className="muted small">
           Bowline needs a peer to get blocks from. If none connects, check your connection or{' '}
-          <a href={href('peers')}>add one</a>.
+          <a href={href('peers')}>add one</a>. {status.connectionProblem}
         </p>
       )}
     </Card>

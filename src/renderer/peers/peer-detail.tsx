@@ -5,7 +5,7 @@ import { Dialog } from '../common/dialog.tsx'
 import { Select } from '../common/fields.tsx'
 import { formatBytes, formatCount, formatTime } from '../common/format.ts'
 import { useAction } from '../common/hooks.ts'
-import { Code, Facts, More } from '../common/layout.tsx'
+import { Facts, More } from '../common/layout.tsx'
 import { Notice, Problem } from '../common/notice.tsx'
 import { client } from '../engine/platform.ts'
 
@@ -56,7 +56,7 @@ export function PeerDetail({
           Ping: peer.pingMs !== undefined && `${formatCount(peer.pingMs)} ms`,
           Height: peer.height !== undefined && formatCount(peer.height),
           Traffic: `${formatBytes(peer.received)} received, ${formatBytes(peer.sent)} sent`,
-          'It rejected': peer.rejects.length > 0 && <Code>{peer.rejects.join('\n')}</Code>
+          'It rejected': peer.lastReject
         }}
       />
       <More title="Traffic by message">

@@ -13,7 +13,7 @@ import { Empty, Loaded } from '../common/states.tsx'
 import { Table, type Column } from '../common/table.tsx'
 import { toast, toastFailure } from '../common/toast.tsx'
 import { client } from '../engine/platform.ts'
-import { useCall } from '../engine/queries.ts'
+import { refresh, useCall } from '../engine/queries.ts'
 import { PeerDetail } from './peer-detail.tsx'
 
 function peerColumns(open: (peer: PeerView) => void): Column<PeerView>[] {
@@ -119,6 +119,26 @@ function Traffic({ traffic, sent, received }: PeersSummary): ReactNode {
   )
 }
 
+function Unreached({ unreached }: PeersSummary): ReactNode {
+  const forget = (address: string): void =>
+    void client.call('peers.forget', { address }).then(() => refresh('peers.summary'), toastFailure)
+  return (
+    <Card title="Still calling">
+      <ul className="lines">
+        {unreached.map(({ address, failure }) => (
+          <li key={address}>
+            <div className="grow">
+              <span className="mono">{address}</span>
+              <p className="muted small">{failure}</p>
+            </div>
+            <Button onClick={() => forget(address)}>Stop calling</Button>
+          </li>
+        ))}
+      </ul>
+    </Card>
+  )
+}
+
 function Banned({ banned }: PeersSummary): ReactNode {
   return (
     <Card title="Banned">
@@ -164,6 +184,7 @@ export function Peers(): ReactNode {
                 </Empty>
               </Card>
             )}
+            {summary.unreached.length > 0 && <Unreached {...summary} />}
             <Traffic {...summary} />
             {summary.banned.length > 0 && <Banned {...summary} />}
           </>

@@ -34,14 +34,27 @@ function WalletSwitch(): ReactNode {
   )
 }
 
+/** The wallet remembers its own transactions even where the node has no index or no blocks. */
+async function routeTo(text: string, wallet: string | undefined): Promise<(string | undefined)[]> {
+  try {
+    const found = await client.call('chain.search', { text })
+    return found.kind === 'block' ? ['block', found.hash] : ['tx', found.txid, found.blockHash]
+  } catch (error) {
+    const txid = text.trim().toLowerCase()
+    const own =
+      wallet !== undefined && (await client.call('wallet.transaction', { wallet, txid }).catch(() => undefined))
+    if (own) return ['history', txid]
+    throw error
+  }
+}
+
 function ChainSearch(): ReactNode {
   const [text, setText] = useState('')
   const [showsProblem, showProblem] = useState(false)
+  const wallet = useWallets().current?.name
   const search = useAction(async () => {
     showProblem(true)
-    const found = await client.call('chain.search', { text })
-    if (found.kind === 'block') go('block', found.hash)
-    else go('tx', found.txid, found.blockHash)
+    go(...(await routeTo(text, wallet)))
     setText('')
   })
   return (

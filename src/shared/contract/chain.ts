@@ -17,6 +17,8 @@ const chainStatus = z.object({
   bytesPerSecond: z.number(),
   secondsLeft: z.number().optional(),
   peers: z.number(),
+  /** Why the last call to a peer failed. */
+  connectionProblem: z.string().optional(),
   sizeOnDisk: z.number(),
   firstStoredHeight: z.number(),
   /** Why the chain has stopped, such as a full disk. */

@@ -22,12 +22,14 @@ const peer = z.object({
   received: z.number(),
   sentByMessage: bytesByMessage,
   receivedByMessage: bytesByMessage,
-  /** What it has refused from us (BIP61). */
-  rejects: z.array(z.string())
+  /** What it last refused from us (BIP61). */
+  lastReject: z.string().optional()
 })
 
 const peersSummary = z.object({
   peers: z.array(peer),
+  /** Those that the user named and that are not connected. They are called again and again. */
+  unreached: z.array(z.object({ address: z.string(), failure: z.string().optional() })),
   banned: z.array(z.object({ subnet: z.string(), until: z.number() })),
   sent: z.number(),
   received: z.number(),
@@ -40,6 +42,7 @@ const done = z.object({})
 export const peersCalls = {
   'peers.summary': { params: z.object({}), result: peersSummary },
   'peers.add': { params: z.object({ address: z.string().max(300) }), result: done },
+  'peers.forget': { params: z.object({ address: z.string().max(300) }), result: done },
   'peers.disconnect': { params: z.object({ id: z.int() }), result: done },
   'peers.ban': { params: z.object({ id: z.int(), seconds: z.int().positive() }), result: done },
   'peers.unban': { params: z.object({ subnet: z.string().max(300) }), result: done }
