@@ -11,6 +11,8 @@ export class Candidates {
   readonly #ends = new Set<number>()
   /** Stored blocks by their parent, while that parent is not linked. */
   readonly #waiting = new Map<number, number[]>()
+  /** Ends whose branch has a block that is no longer stored. */
+  readonly #outOfReach = new Set<number>()
   #sequence = 0
 
   constructor(tree: HeaderTree) {
@@ -22,6 +24,7 @@ export class Candidates {
     const { table } = this.#tree
     this.#ends.clear()
     this.#waiting.clear()
+    this.#outOfReach.clear()
     for (let id = 1; id < table.count; id++) {
       this.#sequence = Math.max(this.#sequence, table.read(id, Field.sequence))
       if (table.read(id, Field.txCount) === 0) continue
@@ -35,7 +38,11 @@ export class Candidates {
     const { table } = this.#tree
     const isFirstTime = entry.txCount === 0
     table.write(entry.id, Field.txCount, txCount)
-    if (entry.chainTxCount > 0) return []
+    if (entry.chainTxCount > 0) {
+      for (const id of this.#outOfReach) this.#ends.add(id)
+      this.#outOfReach.clear()
+      return []
+    }
     if (entry.parent?.chainTxCount === 0) {
       if (isFirstTime) this.#wait(entry.id)
       return []
@@ -56,9 +63,10 @@ export class Candidates {
     if (this.#tree.isUsable(entry.id)) this.#ends.add(entry.id)
   }
 
-  /** A block that cannot be reached, because one before it is no longer stored. */
+  /** A block that cannot be reached, because one before it is no longer stored, until one is stored again. */
   drop(entry: HeaderEntry): void {
     this.#ends.delete(entry.id)
+    this.#outOfReach.add(entry.id)
   }
 
   /** The best block, if it beats `tip`. */

@@ -87,13 +87,8 @@ export class Intake {
       this.#housekeeper.pause(error)
       throw error
     }
-    if (entry.chainTxCount > 0) {
-      // It was pruned or damaged, and branches that were out of reach without it count again.
-      candidates.rebuild(active.tip)
-    } else {
-      for (const linked of candidates.stored(entry, block.transactions.length)) backlog.markReady(linked)
-      backlog.hold(entry, block)
-    }
+    for (const linked of candidates.stored(entry, block.transactions.length)) backlog.markReady(linked)
+    if (!active.contains(entry)) backlog.hold(entry, block)
     notify('stored', entry)
   }
 }

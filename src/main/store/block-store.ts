@@ -33,7 +33,7 @@ export class BlockStore {
     const headers = this.#headers
     for (const part of PARTS) {
       const { sizes } = this.#files[part]
-      let last = { file: 0, offset: 0, size: 0 }
+      let last = { file: 0, end: 0 }
       for (let id = 0; id < headers.count; id++) {
         if (part === 'data' && headers.has(id, Status.lost)) this.lost.add(headers.entry(id))
         const location = headers.location(id, part)
@@ -43,9 +43,11 @@ export class BlockStore {
           continue
         }
         this.#noteHeight(part, location.file, headers.height(id))
-        if (location.file > last.file || (location.file === last.file && location.offset > last.offset)) last = location
+        const { file } = location
+        if (file > last.file || (file === last.file && endOf(location) > last.end))
+          last = { file, end: endOf(location) }
       }
-      await storing(WHAT[part], () => this.#files[part].truncate(last.file, last.size > 0 ? endOf(last) : 0))
+      await storing(WHAT[part], () => this.#files[part].truncate(last.file, last.end))
     }
   }
 
