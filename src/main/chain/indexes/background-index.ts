@@ -19,7 +19,8 @@ const HELD_BLOCKS = 8
 /** Look-ups wait for an index that is at most this far behind. */
 const WORTH_WAITING_BLOCKS = 2000
 const LOOKUP_WAIT_MS = 10_000
-const RETRY_MS = 5000
+const FIRST_RETRY_MS = 250
+const LAST_RETRY_MS = 30_000
 const REPORT_MS = 30_000
 
 export interface IndexStatus {
@@ -152,12 +153,14 @@ export abstract class BackgroundIndex {
 
   async #run(): Promise<void> {
     const { signal } = this.#closing
+    let retryMs = FIRST_RETRY_MS
     while (!signal.aborted) {
       const next = this.chain.entryAt(this.#height + 1)
       if (next) await this.#step(next)
       else await once(this.#events, 'work')
       this.#events.emit('step')
-      if (this.#fault) await delay(RETRY_MS, undefined, { signal }).catch(() => undefined)
+      if (this.#fault) await delay(retryMs, undefined, { signal }).catch(() => undefined)
+      retryMs = this.#fault ? Math.min(retryMs * 2, LAST_RETRY_MS) : FIRST_RETRY_MS
     }
     this.#events.emit('step')
   }

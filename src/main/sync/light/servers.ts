@@ -99,7 +99,8 @@ export class Servers extends EventEmitter<{ change: [] }> {
   /** Undefined if no peer has it now, or the one asked fails. */
   async tryBlock(entry: HeaderEntry): Promise<Block | undefined> {
     const servers = this.offering('blocks', entry)
-    const server = servers[Math.floor(Math.random() * servers.length)]
+    const idlest = servers.filter(({ load }) => load === servers[0]!.load)
+    const server = idlest[Math.floor(Math.random() * idlest.length)]
     return server && requestBlock(server, entry, isActive(this.#network, 'segwit', entry.height))
   }
 
