@@ -1,13 +1,22 @@
 // Nodes and scripted peers on loopback, for the tests of sync.
+import { setTimeout as sleep } from 'node:timers/promises'
 import { onTestFinished, vi } from 'vitest'
+import { Mempool } from '../../src/main/mempool/mempool.ts'
 import { PeerManager } from '../../src/main/p2p/peer-manager.ts'
 import { InvType } from '../../src/main/p2p/wire/messages.ts'
 import { Service } from '../../src/main/p2p/wire/services.ts'
+import { CheckPool } from '../../src/main/script/pool.ts'
+import { nullDataScript } from '../../src/main/script/templates.ts'
 import { Sync } from '../../src/main/sync/sync.ts'
-import { feed, genesis, mine, mineMany, openChain } from '../support/chain-builder.ts'
+import { coinOf, feed, genesis, mine, mineMany, openChain, spend } from '../support/chain-builder.ts'
 import { ScriptedPeer } from '../support/scripted-peer.ts'
 
-export const until = (condition) => vi.waitUntil(condition, { timeout: 15_000, interval: 5 })
+/** Unlike `vi.waitUntil`, it leaves controlled time alone. */
+export async function until(condition) {
+  for (const deadline = Date.now() + 60_000; !(await condition()); await sleep(5))
+    if (Date.now() > deadline) throw new Error(`This never came true: ${condition}`)
+}
+
 export const headersOf = (built) => built.map(({ block }) => block.header)
 export const blockItems = (built, type = InvType.WITNESS_BLOCK) => built.map(({ hash }) => ({ type, hash }))
 export const hashesOf = (items) => items.map(({ hash }) => hash)
@@ -19,8 +28,16 @@ export function recentChain(count, options) {
   return [first, ...mineMany(first, count - 1, options)]
 }
 
+/** A recent chain, and `count` confirmed coins on it that `spend` can spend. */
+export function fundedChain(count) {
+  const blocks = recentChain(100)
+  const fanOut = spend([coinOf(blocks[0].coinbase)], { outputs: count })
+  blocks.push(mine(blocks.at(-1), { transactions: [fanOut] }))
+  return { blocks, coins: fanOut.outputs.map((_, vout) => coinOf(fanOut, vout)) }
+}
+
 /** Options for a block of about `size` bytes, at most a million. */
-export const padded = (size) => ({ extraOutputs: [{ value: 0, script: Buffer.alloc(size, 0x6a) }] })
+export const padded = (size) => ({ extraOutputs: [{ value: 0, script: nullDataScript(Buffer.alloc(size)) }] })
 
 /** From here on, sync's deadlines pass only when the returned function says so. Sockets keep real time. */
 export function controlTime() {
@@ -40,10 +57,12 @@ export async function startNode({ blocks = [], peers: peerOptions, ...chainOptio
     height: () => chain.tip.height,
     ...peerOptions
   })
-  const sync = new Sync({ chain, peers })
+  const mempool = headersOnly ? undefined : await Mempool.open({ chain, pool: new CheckPool({ threads: 0 }) })
+  const sync = new Sync({ chain, peers, mempool })
   onTestFinished(async () => {
     sync.close()
     await peers.close()
+    await mempool?.close()
   })
   await peers.start()
   const address = `127.0.0.1:${peers.listening[0].port}`
@@ -60,7 +79,7 @@ export async function startNode({ blocks = [], peers: peerOptions, ...chainOptio
     return server.next()
   }
   const reaches = ({ hash }) => until(() => chain.tip.hash === hash)
-  return { chain, peers, sync, address, reasons, accept, call, reaches }
+  return { chain, mempool, peers, sync, address, reasons, accept, call, reaches }
 }
 
 /** Makes a scripted peer answer `getheaders` from `built`, a chain from height 1. */

@@ -43,7 +43,7 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
     const indexes = teardown.keep(await Indexes.open({ ...options, chain, directory, log }))
     const mempool = options.spv ? undefined : teardown.keep(await openMempool(base))
     const peers = teardown.keep(await openPeers(base))
-    const sync = teardown.keep(new Sync({ chain: base.chain, peers, log: base.log }))
+    const sync = teardown.keep(new Sync({ chain: base.chain, peers, mempool, log: base.log }))
     const light = options.spv
       ? teardown.keep(await LightClient.open({ chain, peers, sync, directory, bloom: options.spvbloom, log }))
       : undefined

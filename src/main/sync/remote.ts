@@ -2,6 +2,7 @@ import { lastHeightWhere } from '../chain/header-tree.ts'
 import type { Peer } from '../p2p/peer.ts'
 import { hasServices, Service } from '../p2p/wire/services.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
+import { RecentHashes } from './recent-hashes.ts'
 
 /** How many of its latest blocks a pruned node serves (BIP159). */
 export const PRUNED_DEPTH = 288
@@ -26,6 +27,8 @@ export class Remote {
   highBandwidthFrom = false
   /** BIP133, in sat/kvB. */
   feeFilter = 0
+  /** What it has told us of, or we it: by wtxid if it relays by wtxid. */
+  readonly knownTransactions = new RecentHashes(2 ** 13)
 
   constructor(peer: Peer) {
     this.peer = peer

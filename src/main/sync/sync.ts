@@ -1,26 +1,29 @@
 import { EventEmitter } from 'node:events'
+import { CodedError } from '../../shared/errors.ts'
 import type { Chain } from '../chain/chain.ts'
+import type { MempoolEntry } from '../mempool/entry.ts'
+import type { Mempool } from '../mempool/mempool.ts'
 import type { Peer } from '../p2p/peer.ts'
 import type { PeerManager } from '../p2p/peer-manager.ts'
 import { SILENT_LOG, type Log } from '../primitives/log.ts'
+import type { Transaction } from '../primitives/transaction.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
-import { BlockAnnouncer } from './blocks/announcer.ts'
-import { BlockIntake } from './blocks/block-intake.ts'
-import { CompactRelay } from './blocks/compact-relay.ts'
-import { BlockDownload } from './blocks/download.ts'
-import { LatestBlock } from './blocks/latest-block.ts'
+import type { BlockDownload } from './blocks/download.ts'
 import { SECOND, TICK, type Filtering, type SyncContext, type SyncPart } from './context.ts'
+import { blockParts, transactionParts, type TransactionParts } from './full-node-parts.ts'
 import { HeaderIntake } from './headers/header-intake.ts'
 import { HeaderServer } from './headers/header-server.ts'
 import { HeaderSync } from './headers/header-sync.ts'
 import { RateMeter, type Rates, type Totals } from './rate-meter.ts'
 import { Remote } from './remote.ts'
-import { DataServer } from './server.ts'
+import { Subscriptions } from './subscriptions.ts'
 import { TipWatch } from './tip-watch.ts'
 
 export interface SyncOptions {
   chain: Chain
   peers: PeerManager
+  /** Without one, no transactions are relayed. */
+  mempool?: Mempool
   log?: Log
 }
 
@@ -52,15 +55,18 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
   readonly #context: Context
   readonly #peers: PeerManager
   readonly #remotes = new Map<Peer, Remote>()
-  readonly #parts: SyncPart[] = []
+  readonly #parts: readonly SyncPart[]
   readonly #headers: HeaderSync
   readonly #tipWatch: TipWatch
   readonly #download: BlockDownload | undefined
   readonly #meter = new RateMeter()
-  readonly #undo: (() => unknown)[] = []
+  readonly #mempool: Mempool | undefined
+  readonly #transactions: TransactionParts | undefined
+  readonly #events = new Subscriptions()
+  readonly #timer = setInterval(() => this.#tick(), TICK).unref()
   #isPaused = false
 
-  constructor({ chain, peers, log = SILENT_LOG }: SyncOptions) {
+  constructor({ chain, peers, mempool, log = SILENT_LOG }: SyncOptions) {
     super()
     this.#peers = peers
     const isWaiting = (): boolean => this.#isPaused || chain.fault !== undefined
@@ -73,46 +79,20 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
     const headerIntake = new HeaderIntake(context)
     this.#headers = new HeaderSync(context, headerIntake)
     this.#tipWatch = new TipWatch(context, peers, this.#headers, (remote) => !!this.#download?.owedBy(remote).size)
-    this.#parts.push(new HeaderServer(context), this.#tipWatch)
-    this.#download = chain.headersOnly ? undefined : this.#addBlockParts()
-    this.#parts.push(this.#headers)
+    this.#mempool = mempool
+    this.#transactions = mempool && transactionParts(context, this.#events, mempool)
+    const blocks = chain.headersOnly ? undefined : blockParts(context, this.#events, this.#headers, this.#transactions)
+    this.#download = blocks?.download
+    const optional = [...(blocks?.all ?? []), ...(this.#transactions?.all ?? [])]
+    this.#parts = [...optional, new HeaderServer(context), this.#tipWatch, this.#headers]
 
     headerIntake.on('learned', ({ peer }, entry) => {
       this.#download?.wake()
       this.emit('peerHeaders', peer, entry)
     })
-    this.#listen(chain, 'tip', () => this.#tipWatch.onTip())
-    this.#listen(peers, 'peer', (peer: Peer) => this.#attach(peer))
-    this.#listen(peers, 'close', (peer: Peer) => this.#detach(peer))
-    const timer = setInterval(() => this.#tick(), TICK).unref()
-    this.#undo.push(() => clearInterval(timer))
-  }
-
-  #addBlockParts(): BlockDownload {
-    const context = this.#context
-    const { chain } = context
-    const latest = new LatestBlock(chain)
-    const intake = new BlockIntake(context, this.#headers)
-    const download = new BlockDownload(context, intake)
-    const compact = new CompactRelay(context, this.#headers, download, () => [])
-    const announcer = new BlockAnnouncer(context, latest)
-    this.#parts.push(intake, download, compact, announcer, new DataServer(context, latest, () => false))
-
-    intake.on('extended', (remote) => compact.promote(remote))
-    this.#listen(chain, 'connect', (entry, block) => {
-      latest.set(entry, block)
-      intake.onConnect(entry)
-    })
-    this.#listen(chain, 'tip', () => {
-      download.wake()
-      announcer.onTip()
-    })
-    this.#listen(chain, 'invalid', (entry, error) => {
-      intake.onInvalid(entry, error)
-      download.reassess()
-    })
-    this.#listen(chain, 'lost', () => download.reassess())
-    return download
+    this.#events.on(chain, 'tip', () => this.#tipWatch.onTip())
+    this.#events.on(peers, 'peer', (peer: Peer) => this.#attach(peer))
+    this.#events.on(peers, 'close', (peer: Peer) => this.#detach(peer))
   }
 
   get isPaused(): boolean {
@@ -149,6 +129,14 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
     this.#isPaused = false
   }
 
+  /** Submits a transaction of our own. If the mempool has it already, peers that may lack it are told again. */
+  async broadcast(tx: Transaction, options?: { maxFee?: number }): Promise<MempoolEntry> {
+    if (!this.#mempool) throw new CodedError('headers-only', 'A light node has no mempool to submit a transaction to.')
+    const entry = await this.#mempool.submit(tx, options)
+    this.#transactions?.announcer.add(entry.txid)
+    return entry
+  }
+
   /** The best header that the peer has shown. */
   bestKnown(peer: Peer): HeaderEntry | undefined {
     return this.#remotes.get(peer)?.bestKnown
@@ -170,19 +158,9 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
 
   /** The peers are to be closed with it. */
   close(): void {
-    for (const undo of this.#undo.splice(0)) undo()
+    clearInterval(this.#timer)
+    this.#events.close()
     for (const peer of this.#remotes.keys()) this.#detach(peer)
-  }
-
-  #listen<Events extends Record<keyof Events, unknown[]>, Name extends keyof Events & string>(
-    source: EventEmitter<Events>,
-    name: Name,
-    listener: (...args: Events[Name]) => void
-  ): void {
-    const emitter = source as EventEmitter
-    const untyped = listener as (...args: unknown[]) => void
-    emitter.on(name, untyped)
-    this.#undo.push(() => emitter.off(name, untyped))
   }
 
   #attach(peer: Peer): void {

@@ -14,6 +14,12 @@ export const COMPACT_VERSION = 2n
 
 export type CompactBlock = Payload<'cmpctblock'>
 
+/** `tx` is read only for a match, since a mempool entry has to parse it. */
+export interface KnownTransaction {
+  readonly wtxid: Hash
+  readonly tx: Transaction
+}
+
 function shortIdFunction(header: BlockHeader, nonce: bigint): (wtxid: Hash) => number {
   const sip = new SipHash(sha256(new Writer(88).bytes(header.toBytes()).u64(nonce).finish()))
   const bytes = Buffer.alloc(32)
@@ -41,7 +47,7 @@ export class PartialBlock {
   readonly #slots: (Transaction | undefined)[]
 
   /** Throws a `DecodeError` if no block could have this form. */
-  constructor({ header, nonce, shortIds, prefilled }: CompactBlock, known: Iterable<Transaction>) {
+  constructor({ header, nonce, shortIds, prefilled }: CompactBlock, known: Iterable<KnownTransaction>) {
     const count = shortIds.length + prefilled.length
     if (count === 0) throw new DecodeError('The compact block has no transactions')
     if (prefilled.some(({ index }) => index >= count))
@@ -62,12 +68,12 @@ export class PartialBlock {
     for (const id of repeated) positions.delete(id)
 
     const shortIdOf = shortIdFunction(header, nonce)
-    for (const tx of positions.size > 0 ? known : []) {
-      const id = shortIdOf(tx.wtxid)
+    for (const each of positions.size > 0 ? known : []) {
+      const id = shortIdOf(each.wtxid)
       const at = positions.get(id)
-      if (at === undefined || slots[at]?.wtxid === tx.wtxid) continue
+      if (at === undefined || slots[at]?.wtxid === each.wtxid) continue
       if (slots[at]) positions.delete(id)
-      slots[at] = slots[at] ? undefined : tx
+      slots[at] = slots[at] ? undefined : each.tx
     }
     slots.forEach((tx, at) => tx ?? this.missing.push(at))
   }

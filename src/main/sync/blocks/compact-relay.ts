@@ -4,7 +4,7 @@ import type { HeaderEntry } from '../../store/header-entry.ts'
 import type { SyncContext, SyncPart } from '../context.ts'
 import type { HeaderSync } from '../headers/header-sync.ts'
 import type { Remote } from '../remote.ts'
-import { COMPACT_VERSION, PartialBlock, type CompactBlock } from './compact-block.ts'
+import { COMPACT_VERSION, PartialBlock, type CompactBlock, type KnownTransaction } from './compact-block.ts'
 import type { BlockDownload } from './download.ts'
 
 const FIRST_PROTOCOL_VERSION = 70014
@@ -17,13 +17,18 @@ export class CompactRelay implements SyncPart {
   readonly #context: SyncContext
   readonly #headers: HeaderSync
   readonly #download: BlockDownload
-  readonly #knownTransactions: () => Iterable<Transaction>
+  readonly #knownTransactions: () => Iterable<KnownTransaction>
   /** At most one for each peer. */
   readonly #partial = new Map<Remote, { entry: HeaderEntry; block: PartialBlock }>()
   /** The one that has gone longest without being first with a block comes first. */
   #chosen: Remote[] = []
 
-  constructor(context: SyncContext, headers: HeaderSync, download: BlockDownload, known: () => Iterable<Transaction>) {
+  constructor(
+    context: SyncContext,
+    headers: HeaderSync,
+    download: BlockDownload,
+    known: () => Iterable<KnownTransaction>
+  ) {
     this.#context = context
     this.#headers = headers
     this.#download = download
@@ -102,7 +107,12 @@ export class CompactRelay implements SyncPart {
     return this.#complete(remote, partial.entry, partial.block, transactions)
   }
 
-  async #complete(remote: Remote, entry: HeaderEntry, partial: PartialBlock, rest: readonly Transaction[]): Promise<void> {
+  async #complete(
+    remote: Remote,
+    entry: HeaderEntry,
+    partial: PartialBlock,
+    rest: readonly Transaction[]
+  ): Promise<void> {
     const block = partial.complete(rest)
     const outcome = block ? await this.#download.deliver(remote, block, entry, 'compact') : 'mutated'
     // Two transactions can share a short id by chance, so a wrong result is nobody's fault.

@@ -1,0 +1,160 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { MempoolEntry } from '../../mempool/entry.ts'
+import { feeAt } from '../../mempool/fee-rate.ts'
+import type { Mempool } from '../../mempool/mempool.ts'
+import { InvType, type InvItem } from '../../p2p/wire/messages.ts'
+import type { Hash } from '../../primitives/hash.ts'
+import { MINUTE, randomDelay, SECOND, type SyncContext, type SyncPart } from '../context.ts'
+import type { Remote } from '../remote.ts'
+
+const OUTBOUND_INTERVAL = 2 * SECOND
+const INBOUND_INTERVAL = 5 * SECOND
+export const MAX_PER_ANNOUNCEMENT = 1000
+/** A peer that falls further behind than this is never told of the oldest. */
+const MAX_BACKLOG = 50_000
+const REBROADCAST_INTERVAL = 10 * MINUTE
+const BUSY_MS_PER_TICK = 20
+
+interface Listener {
+  remote: Remote
+  /** Its place in the news. */
+  position: number
+  dueAt: number
+  /** It may fetch what the mempool took before this. Later arrivals are secret until it is told. */
+  sequence: number
+  wantsMempool: boolean
+  isListing: boolean
+  /** Whether to remind it of our own transactions. */
+  isOwedOurs: boolean
+}
+
+/**
+ * Tells peers of transactions, in batches at random times so that timing does not show where one began. All peers read
+ * one list of news, each from its own place, so a peer costs no memory for what it has yet to hear.
+ */
+export class TransactionAnnouncer implements SyncPart {
+  readonly #context: SyncContext
+  readonly #mempool: Mempool
+  readonly #listeners = new Map<Remote, Listener>()
+  #news: Hash[] = []
+  /** The position of the first item in the news. */
+  #start = 0
+  /** Inbound peers share one timer, or a spy would gain by connecting many times. */
+  #inboundDueAt = 0
+  #rebroadcastAt = REBROADCAST_INTERVAL
+
+  constructor(context: SyncContext, mempool: Mempool) {
+    this.#context = context
+    this.#mempool = mempool
+  }
+
+  attach(remote: Remote): void {
+    const { peer } = remote
+    if (peer.type === 'block-relay-only') return
+    const listener: Listener = {
+      ...{ remote, position: this.#start + this.#news.length, dueAt: this.#nextTime(remote) },
+      ...{ sequence: this.#mempool.sequence, wantsMempool: false, isListing: false, isOwedOurs: true }
+    }
+    this.#listeners.set(remote, listener)
+    peer.handle('feefilter', ({ feeRate }) => {
+      if (feeRate < 0) return
+      listener.isOwedOurs ||= feeRate < remote.feeFilter
+      remote.feeFilter = feeRate
+    })
+    peer.handle('mempool', () => {
+      if (this.#context.filtering) listener.wantsMempool = true
+      else peer.drop('It asked for the mempool, which is served only with --peerbloomfilters')
+    })
+  }
+
+  detach(remote: Remote): void {
+    this.#listeners.delete(remote)
+  }
+
+  /** Each peer that is not known to have the transaction will hear of it. */
+  add(txid: Hash): void {
+    if (this.#news.push(txid) < 2 * MAX_BACKLOG) return
+    this.#news = this.#news.slice(MAX_BACKLOG)
+    this.#start += MAX_BACKLOG
+  }
+
+  /** Answers one item of `getdata`, or gives false. */
+  serve(remote: Remote, { type, hash }: InvItem): boolean {
+    const mempool = this.#mempool
+    const isByTxid = type === InvType.TX || type === InvType.WITNESS_TX
+    const entry = isByTxid ? mempool.get(hash) : type === InvType.WTX ? mempool.getByWtxid(hash) : undefined
+    if (!entry || entry.sequence >= (this.#listeners.get(remote)?.sequence ?? 0)) return false
+    remote.peer.sendRaw('tx', type === InvType.TX ? entry.tx.toStrippedBytes() : entry.tx.toBytes())
+    mempool.unbroadcast.delete(entry.txid)
+    return true
+  }
+
+  tick(): void {
+    const { now } = this.#context
+    if (now >= this.#rebroadcastAt) {
+      for (const listener of this.#listeners.values()) listener.isOwedOurs = true
+      this.#rebroadcastAt = now + REBROADCAST_INTERVAL * (1 + Math.random() / 2)
+    }
+    const deadline = performance.now() + BUSY_MS_PER_TICK
+    for (const listener of this.#listeners.values()) {
+      if (now < listener.dueAt || listener.remote.peer.isCongested) continue
+      listener.dueAt = this.#nextTime(listener.remote)
+      this.#announce(listener)
+      if (performance.now() > deadline) return
+    }
+  }
+
+  #nextTime({ peer }: Remote): number {
+    const { now } = this.#context
+    if (!peer.inbound) return now + randomDelay(OUTBOUND_INTERVAL)
+    if (this.#inboundDueAt <= now) this.#inboundDueAt = now + randomDelay(INBOUND_INTERVAL)
+    return this.#inboundDueAt
+  }
+
+  #announce(listener: Listener): void {
+    const { remote } = listener
+    const end = this.#start + this.#news.length
+    listener.sequence = this.#mempool.sequence
+    if (listener.wantsMempool && !listener.isListing) void this.#list(listener)
+    if (!remote.peer.relay) return void (listener.position = end)
+
+    const batch = new Set<MempoolEntry>()
+    for (const txid of listener.isOwedOurs ? this.#mempool.unbroadcast : [])
+      if (batch.size < MAX_PER_ANNOUNCEMENT) batch.add(this.#mempool.get(txid)!)
+    listener.isOwedOurs = false
+    listener.position = Math.max(listener.position, this.#start)
+    while (listener.position < end && batch.size < MAX_PER_ANNOUNCEMENT) {
+      const entry = this.#mempool.get(this.#news[listener.position++ - this.#start]!)
+      if (entry && !remote.knownTransactions.has(itemFor(remote, entry).hash)) batch.add(entry)
+    }
+    // The order of arrival would tell as much as the time.
+    this.#send(remote, [...batch].sort(this.#mempool.compareOrder))
+  }
+
+  /** BIP35. */
+  async #list(listener: Listener): Promise<void> {
+    const { peer } = listener.remote
+    const entries = this.#mempool.inMiningOrder()
+    listener.wantsMempool = false
+    listener.isListing = true
+    for (let at = 0; at < entries.length && !peer.isClosed; at += MAX_PER_ANNOUNCEMENT) {
+      this.#send(listener.remote, entries.slice(at, at + MAX_PER_ANNOUNCEMENT))
+      await peer.drained().then(() => nextTurn())
+    }
+    listener.isListing = false
+  }
+
+  #send(remote: Remote, entries: readonly MempoolEntry[]): void {
+    const { filtering } = this.#context
+    const items = entries
+      .filter((entry) => entry.fee >= feeAt(remote.feeFilter, entry.vsize))
+      .filter((entry) => filtering?.matches(remote.peer, entry.tx) ?? true)
+      .map((entry) => itemFor(remote, entry))
+    for (const { hash } of items) remote.knownTransactions.add(hash)
+    if (items.length > 0) remote.peer.send('inv', { items })
+  }
+}
+
+function itemFor({ peer }: Remote, { txid, wtxid }: MempoolEntry): InvItem {
+  return peer.wtxidRelay ? { type: InvType.WTX, hash: wtxid } : { type: InvType.TX, hash: txid }
+}
