@@ -10,8 +10,11 @@ import { startEngine, type Engine } from '../../api/serve.ts'
 import type { LogEntry } from '../../engine/file-log.ts'
 import type { BitcoinNode } from '../../engine/node.ts'
 import { absolutePath, type GivenOptions } from '../../engine/options.ts'
+import { Practice } from '../../engine/practice.ts'
 import { canMine } from '../../engine/private/chainspec.ts'
+import { mineOnWorker } from '../../engine/private/mine.ts'
 import { Teardown } from '../../engine/teardown.ts'
+import { openViews } from '../../engine/views/views.ts'
 import type { Log } from '../../primitives/log.ts'
 import { importSource } from '../import-source.ts'
 import type { AnyHandlers } from './answer.ts'
@@ -41,12 +44,24 @@ export interface Run {
   stop(): Promise<void>
 }
 
+function practiceHandlers(practice: Practice | undefined, node: BitcoinNode): HandlersOf<PracticeCall> {
+  function required(): Practice {
+    if (practice) return practice
+    throw new CodedError('not-practice', 'This works only on Practice.')
+  }
+  return {
+    'practice.pay': async ({ address, amount }) => ({ txid: await required().pay(node, address, amount) }),
+    'practice.mine': async ({ blocks }) => ({ height: await required().mine(node, blocks) }),
+    'practice.address': async () => ({ address: await required().newAddress() })
+  }
+}
+
 function taskHandlers(
   node: BitcoinNode,
   plan: RunPlan,
   teardown: Teardown,
   stopping: AbortSignal
-): HandlersOf<Exclude<TaskCall, 'app.mine'>> {
+): HandlersOf<TaskCall> {
   const tasks = new TaskRunner((task) => plan.emit('app.task', task))
   teardown.add(() => tasks.cancel())
   return {
@@ -56,6 +71,15 @@ function taskHandlers(
       checkImportable(plan.settings)
       const source = importSource(absolutePath(path), node.network)
       return tasks.start('import', node.chain.tip.height, importJob(node, source, stopping))
+    },
+    'app.mine'({ blocks, address, commit }) {
+      if (!minesHere(node))
+        throw new CodedError('cannot-mine', 'Only a full node of a private network or regtest mines.')
+      return tasks.start('mine', node.chain.tip.height, (signal, report) => {
+        let mined = 0
+        const onBlock = ({ height }: { height: number }): void => report(++mined / blocks, height)
+        return mineOnWorker(node, { blocks, address: address || undefined, commit, signal, onBlock })
+      })
     }
   }
 }
@@ -84,7 +108,11 @@ export function startRun(plan: RunPlan): Promise<Run> {
   const { settings, options, emit, onLog, requestQuit: requestStop } = plan
   return Teardown.guard(async (teardown) => {
     const stopping = new AbortController()
-    const engine = await startEngine(options, { onLog, requestStop })
+    const practice = settings.network === 'practice' ? teardown.keep(await Practice.open(options.datadir!)) : undefined
+    const engine = await startEngine(
+      { ...options, ...(practice && { connect: [practice.address] }) },
+      { onLog, requestStop }
+    )
     teardown.add(engine.stop)
     const { node } = engine
 
@@ -92,6 +120,8 @@ export function startRun(plan: RunPlan): Promise<Run> {
     const runConsole: HandlersOf<'app.console'>['app.console'] = ({ line, wallet }) =>
       runConsoleLine(line, { node, walletName: wallet, signal: stopping.signal, requestStop })
     const handlers = {
+      ...teardown.keep(openViews(node, emit)).handlers,
+      ...practiceHandlers(practice, node),
       ...tasks,
       'app.console': runConsole
     }

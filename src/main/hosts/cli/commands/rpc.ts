@@ -1,15 +1,16 @@
 import { RemoteError, runRpcCommand } from '../../../api/rpc/client.ts'
-import { parseArguments } from '../../../engine/arguments.ts'
-import { chooseNetwork } from '../../../engine/choose-network.ts'
+import { parseArguments, type OptionValues } from '../../../engine/arguments.ts'
 import { text, toggle } from '../../../engine/option-kinds.ts'
-import { CHAIN_OPTIONS, resolveOptions } from '../../../engine/options.ts'
+import { CHAIN_OPTIONS } from '../../../engine/options.ts'
 import type { Usage } from '../command.ts'
+import { findNode } from '../find-node.ts'
 
 const OPTIONS = {
   rpcwallet: { kind: text('NAME'), help: 'The wallet to use, where there are several.' },
   named: { kind: toggle, help: 'Give the arguments as name=value.' },
   stdin: { kind: toggle, help: 'Read more arguments from standard input, one a line. Use it for secrets.' }
 }
+const TABLE = { ...CHAIN_OPTIONS, ...OPTIONS }
 
 export const usage: Usage = {
   synopsis: '[OPTIONS] METHOD [ARGUMENT…]',
@@ -24,23 +25,19 @@ async function inputLines(): Promise<string[]> {
 }
 
 /** After the method, only our own options count as options: a passphrase or a label may begin with a dash. */
-function splitArguments(args: string[]): { flags: string[]; words: string[] } {
-  const table = { ...CHAIN_OPTIONS, ...OPTIONS }
-  const { words } = parseArguments(table, args, { optionsFirst: true })
-  const before = args.slice(0, args.length - words.length)
-  if (before.includes('--')) return { flags: before, words }
-  const isFlag = (word: string): boolean => Object.hasOwn(table, /^--([^=]+)/.exec(word)?.[1] ?? '')
-  const at = words.findIndex(isFlag)
-  const rest = at < 0 ? [] : words.splice(at)
-  return { flags: [...before, ...rest], words: [...words, ...parseArguments(table, rest).words] }
+function readArguments(args: string[]): { options: OptionValues<typeof TABLE>; words: string[] } {
+  const { options, words } = parseArguments(TABLE, args, { optionsFirst: true })
+  const at = words.findIndex((word) => Object.hasOwn(TABLE, /^--([^=]+)/.exec(word)?.[1] ?? ''))
+  if (at < 0 || args.includes('--')) return { options, words }
+  const rest = parseArguments(TABLE, words.slice(at))
+  return { options: { ...options, ...rest.options }, words: [...words.slice(0, at), ...rest.words] }
 }
 
 export async function run(args: string[]): Promise<number> {
-  const { flags, words } = splitArguments(args)
-  const { rpcwallet, named, stdin, ...given } = parseArguments({ ...CHAIN_OPTIONS, ...OPTIONS }, flags).options
+  const { options, words } = readArguments(args)
+  const { rpcwallet, named, stdin, ...given } = options
   const [method = 'help', ...values] = stdin ? [...words, ...(await inputLines())] : words
-  const { network, directory } = await chooseNetwork(resolveOptions(given))
-  const target = { port: given.rpcport ?? network.rpcPort, folder: directory, wallet: rpcwallet }
+  const target = { ...(await findNode(given)), wallet: rpcwallet }
   try {
     const output = await runRpcCommand(target, method, values, { named })
     if (output) console.log(output)
