@@ -9,6 +9,7 @@ import type { LogEntry } from './file-log.ts'
 import type { BitcoinNode } from './node.ts'
 import { openChain, START_LOCK, type OpenChain } from './open-chain.ts'
 import type { NodeOptions } from './options.ts'
+import { guardGenesis } from './private/genesis-guard.ts'
 import { Teardown } from './teardown.ts'
 
 function servicesOf({ options }: OpenChain): bigint {
@@ -49,6 +50,7 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
       : undefined
     if (!light) serveLightClients({ ...options, chain, peers, sync, indexes })
     base.chain.keepBlocksFrom(START_LOCK, undefined)
+    guardGenesis({ chain, peers, log })
     await peers.start()
     return { ...base, indexes, light, mempool, peers, sync, startedAt, stop: teardown.run } as BitcoinNode
   })

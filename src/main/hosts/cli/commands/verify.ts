@@ -9,6 +9,7 @@ import type { Hash } from '../../../primitives/hash.ts'
 import type { Usage } from '../command.ts'
 import { findNode } from '../find-node.ts'
 
+const NOT_FOUND = -5
 const OPTIONS = { offline: { kind: toggle, help: 'Check the proof alone, without asking a node about its block.' } }
 
 export const usage: Usage = {
@@ -19,7 +20,7 @@ export const usage: Usage = {
 
 async function describePlace(node: RpcTarget, hash: Hash): Promise<string> {
   const place = (await callRpc(node, 'getblockheader', [hash]).catch((error: unknown) => {
-    if (!(error instanceof RemoteError)) throw error
+    if (!(error instanceof RemoteError && error.number === NOT_FOUND)) throw error
   })) as { height: number; confirmations: number } | undefined
   if (!place || place.confirmations < 1)
     throw new CodedError('bad-proof', `The proof's block, ${hash}, is not on this node's chain.`)
