@@ -192,7 +192,7 @@ describe('slow peers', () => {
     const pass = controlTime()
     const small = blocks.slice(0, 150)
     const built = [...small, ...mineMany(small.at(-1), 70, padded(990_000))]
-    const node = await startNode({ blocks: [] })
+    const node = await startNode()
     const peer = await node.call(honest(small))
     await node.reaches(small.at(-1))
     serveChain(peer, built)

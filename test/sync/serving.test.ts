@@ -24,7 +24,8 @@ describe('serving', () => {
 
   it('answers getheaders and getblocks in batches, from the locator to the stop', async () => {
     const peer = await (await startNode({ blocks: long })).accept()
-    const headers = async (...request) => hashesOf((await ask(peer, 'getheaders', range(...request), 'headers')).headers)
+    const headers = async (...request) =>
+      hashesOf((await ask(peer, 'getheaders', range(...request), 'headers')).headers)
     expect(await headers([paid])).toEqual(hashesOf(long.slice(0, 2000)))
     expect(await headers([paid, long[4], long[0]], long[7])).toEqual(hashesOf(long.slice(5, 8)))
     expect(await headers([long.at(-1)])).toEqual([])
@@ -53,7 +54,9 @@ describe('serving', () => {
     peer.send('getdata', { items })
     await peer.sync()
     const expected = [blocks[3].block.toBytes(), paid.block.toBytes(), paid.block.toStrippedBytes()]
-    expect(peer.received('block').map(({ block }) => block.toHex())).toEqual(expected.map((each) => each.toString('hex')))
+    expect(peer.received('block').map(({ block }) => block.toHex())).toEqual(
+      expected.map((each) => each.toString('hex'))
+    )
     expect(peer.received('notfound')).toEqual([{ items: stranger }])
   })
 
@@ -71,9 +74,11 @@ describe('serving', () => {
 
   it('serves a stale block only if it was valid and is recent', async () => {
     const [stale, untried] = [mine(long[0]), mine(long[0])]
-    const node = await startNode({ blocks: [long[0], stale, untried, ...long.slice(1, 3)] })
+    const node = await startNode({ blocks: [long[0], stale] })
+    await feed(node.chain, [untried, ...long.slice(1, 3)])
     const peer = await node.accept()
-    const refused = async () => hashesOf((await ask(peer, 'getdata', { items: blockItems([stale, untried]) }, 'notfound')).items)
+    const refused = async () =>
+      hashesOf((await ask(peer, 'getdata', { items: blockItems([stale, untried]) }, 'notfound')).items)
     expect(await refused()).toEqual([untried.hash])
     await feed(node.chain, [mine(long[2], { time: stale.time + 31 * 86_400 })])
     expect(await refused()).toEqual([stale.hash, untried.hash])
@@ -92,7 +97,7 @@ describe('serving', () => {
   it('holds little for a peer that asks for much and never reads, and serves others meanwhile', async () => {
     const large = mine(genesis(), padded(900_000))
     const node = await startNode({ blocks: [large] })
-    const greedy = await node.accept({ record: true })
+    const greedy = await node.accept()
     const [connection] = node.peers.peers
     greedy.stopReading()
     for (let i = 0; i < 3; i++) greedy.send('getdata', { items: blockItems(Array(20_000).fill(large)) })
@@ -109,8 +114,8 @@ describe('serving', () => {
     const directory = temporaryFolder()
     const node = await startNode({ blocks, directory })
     await node.chain.flush()
-    const name = readdirSync(directory, { recursive: true }).find((name) => /blk\d+/.test(name))
-    const file = openSync(join(directory, name), 'r+')
+    const folder = join(directory, 'chain', 'blocks')
+    const file = openSync(join(folder, readdirSync(folder)[0]), 'r+')
     writeSync(file, 'damage', 1000)
     closeSync(file)
 

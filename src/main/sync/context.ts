@@ -36,11 +36,6 @@ export interface SyncPart {
   tick?(): void
 }
 
-/** The wait for the next event of a Poisson process, which tells an observer nothing about when it began. */
-export function randomDelay(mean: number): number {
-  return -Math.log(1 - Math.random()) * mean
-}
-
 /** Gives a function that runs `work` soon, once however often it is called until then. */
 export function coalesced(work: () => void): () => void {
   let isScheduled = false

@@ -1,6 +1,6 @@
 import { InvType } from '../../p2p/wire/messages.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
-import { coalesced, type SyncContext, type SyncPart } from '../context.ts'
+import type { SyncContext, SyncPart } from '../context.ts'
 import type { Remote } from '../remote.ts'
 import type { LatestBlock } from './latest-block.ts'
 
@@ -8,10 +8,10 @@ const MAX_ANNOUNCED_HEADERS = 8
 
 /** Tells peers of a new tip, each in the form that it asked for. */
 export class BlockAnnouncer implements SyncPart {
-  readonly onTip = coalesced(() => this.#announce())
   readonly #context: SyncContext
   readonly #latest: LatestBlock
   readonly #wantsHeaders = new WeakSet<Remote>()
+  #isDue = false
 
   constructor(context: SyncContext, latest: LatestBlock) {
     this.#context = context
@@ -22,7 +22,15 @@ export class BlockAnnouncer implements SyncPart {
     remote.peer.handle('sendheaders', () => this.#wantsHeaders.add(remote))
   }
 
+  /** Waits for the chain to settle, so that the steps of a reorganisation are not announced. */
+  onTip(): void {
+    if (this.#isDue) return
+    this.#isDue = true
+    void this.#context.chain.idle().then(() => this.#announce())
+  }
+
   #announce(): void {
+    this.#isDue = false
     const { chain, remotes } = this.#context
     const { tip } = chain
     if (tip.chainWork < chain.network.minimumChainWork || (chain.isInitialSync && tip !== chain.bestHeader)) return

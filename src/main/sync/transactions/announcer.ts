@@ -2,9 +2,10 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { MempoolEntry } from '../../mempool/entry.ts'
 import { feeAt } from '../../mempool/fee-rate.ts'
 import type { Mempool } from '../../mempool/mempool.ts'
+import { exponentialDelay } from '../../p2p/random.ts'
 import { InvType, type InvItem } from '../../p2p/wire/messages.ts'
 import type { Hash } from '../../primitives/hash.ts'
-import { MINUTE, randomDelay, SECOND, type SyncContext, type SyncPart } from '../context.ts'
+import { MINUTE, SECOND, type SyncContext, type SyncPart } from '../context.ts'
 import type { Remote } from '../remote.ts'
 
 const OUTBOUND_INTERVAL = 2 * SECOND
@@ -106,8 +107,8 @@ export class TransactionAnnouncer implements SyncPart {
 
   #nextTime({ peer }: Remote): number {
     const { now } = this.#context
-    if (!peer.inbound) return now + randomDelay(OUTBOUND_INTERVAL)
-    if (this.#inboundDueAt <= now) this.#inboundDueAt = now + randomDelay(INBOUND_INTERVAL)
+    if (!peer.inbound) return now + exponentialDelay(OUTBOUND_INTERVAL)
+    if (this.#inboundDueAt <= now) this.#inboundDueAt = now + exponentialDelay(INBOUND_INTERVAL)
     return this.#inboundDueAt
   }
 

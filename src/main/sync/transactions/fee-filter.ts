@@ -1,7 +1,8 @@
 import { MAX_MONEY } from '../../../shared/money.ts'
 import type { Mempool } from '../../mempool/mempool.ts'
 import { MIN_RELAY_FEE_RATE } from '../../mempool/policy.ts'
-import { MINUTE, randomDelay, type SyncContext, type SyncPart } from '../context.ts'
+import { exponentialDelay } from '../../p2p/random.ts'
+import { MINUTE, type SyncContext, type SyncPart } from '../context.ts'
 import type { Remote } from '../remote.ts'
 
 const FIRST_PROTOCOL_VERSION = 70013
@@ -45,7 +46,7 @@ export class FeeFilters implements SyncPart {
         const feeRate = wantsNone ? MAX_MONEY : blurred(minFeeRate)
         if (feeRate !== told.feeRate) peer.send('feefilter', { feeRate })
         told.feeRate = feeRate
-        told.dueAt = now + randomDelay(MEAN_INTERVAL)
+        told.dueAt = now + exponentialDelay(MEAN_INTERVAL)
       }
       const hasJumped = !wantsNone && Math.abs(Math.log(minFeeRate / told.feeRate)) > Math.log(4 / 3)
       if (hasJumped && told.dueAt > now + MAX_DELAY_AFTER_JUMP) told.dueAt = now + Math.random() * MAX_DELAY_AFTER_JUMP
