@@ -10,7 +10,7 @@ import { Writer } from './writer.ts'
 export const BASIC_FILTER = 0
 /** One script in this many matches a filter that it is not in. */
 const FALSE_POSITIVE_ODDS = 784_931
-const SLICE_WIDTH = 2 ** 14
+const SPARSENESS_BITS = 5
 const OP_RETURN = 0x6a
 
 type ScriptVisitor = (buffer: Buffer, start: number, end: number) => void
@@ -101,8 +101,9 @@ class DecodedFilter {
   readonly #hasher: SipHash
   readonly #values: Float64Array
   readonly #range: number
-  /** A bit for each slice of the range that holds a value. It turns away 49 in 50 strangers without a search. */
+  /** By a hash's top bits, whether any value is near. It turns away 97 in 100 strangers without scaling or searching. */
   readonly #slices: Int32Array
+  readonly #shift: number
 
   constructor({ blockHash, bytes }: BlockFilter) {
     const reader = new Reader(bytes)
@@ -113,17 +114,25 @@ class DecodedFilter {
     const values = (this.#values = new Float64Array(count))
     decodeGolomb(reader.bytes(reader.remaining), values)
     if (values[count - 1]! >= this.#range) throw new DecodeError('The filter has an item outside its range')
-    const slices = (this.#slices = new Int32Array(Math.floor(this.#range / SLICE_WIDTH / 32) + 1))
+    const sliceBits = Math.min(32 - Math.clz32(count) + SPARSENESS_BITS, 24)
+    const slicesPerValue = 2 ** sliceBits / this.#range
+    const slices = (this.#slices = new Int32Array(2 ** sliceBits / 32 + 1))
+    this.#shift = 32 - sliceBits
     for (let i = 0; i < count; i++) {
-      const slice = (values[i]! / SLICE_WIDTH) | 0
-      slices[slice >>> 5]! |= 1 << slice
+      // A value's hashes may straddle two slices. The margin covers rounding.
+      const first = ((values[i]! - 1) * slicesPerValue) | 0
+      const last = ((values[i]! + 2) * slicesPerValue) | 0
+      slices[first >>> 5]! |= 1 << first
+      slices[last >>> 5]! |= 1 << last
     }
   }
 
   has(script: Uint8Array): boolean {
-    const value = scale(this.#hasher.hash(script), this.#range)
-    const slice = (value / SLICE_WIDTH) | 0
-    if ((this.#slices[slice >>> 5]! & (1 << slice)) === 0) return false
+    const slice = this.#hasher.hash(script).high >>> this.#shift
+    return (this.#slices[slice >>> 5]! & (1 << slice)) !== 0 && this.#search(scale(this.#hasher, this.#range))
+  }
+
+  #search(value: number): boolean {
     let low = 0
     for (let high = this.#values.length - 1; low < high;) {
       const middle = (low + high) >>> 1

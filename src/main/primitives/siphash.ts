@@ -1,8 +1,8 @@
 import { viewOf } from './bytes.ts'
 
-/** The carry out of the 32-bit addition `a + b = sum`. */
-function carry(a: number, b: number, sum: number): number {
-  return ((a & b) | ((a | b) & ~sum)) >>> 31
+/** The carry out of a 32-bit addition of something to `before`. */
+function carry(before: number, sum: number): number {
+  return +(sum >>> 0 < before >>> 0)
 }
 
 /** Up to four bytes, little-endian, with zeros from `end` on. */
@@ -62,20 +62,20 @@ export class SipHash {
       l3 ^= low; h3 ^= high
       for (; rounds > 0; rounds--) {
         let t = (l0 + l1) | 0
-        h0 = (h0 + h1 + carry(l0, l1, t)) | 0; l0 = t
+        h0 = (h0 + h1 + carry(l0, t)) | 0; l0 = t
         t = l1; l1 = ((l1 << 13) | (h1 >>> 19)) ^ l0; h1 = ((h1 << 13) | (t >>> 19)) ^ h0
         t = l0; l0 = h0; h0 = t
 
         t = (l2 + l3) | 0
-        h2 = (h2 + h3 + carry(l2, l3, t)) | 0; l2 = t
+        h2 = (h2 + h3 + carry(l2, t)) | 0; l2 = t
         t = l3; l3 = ((l3 << 16) | (h3 >>> 16)) ^ l2; h3 = ((h3 << 16) | (t >>> 16)) ^ h2
 
         t = (l0 + l3) | 0
-        h0 = (h0 + h3 + carry(l0, l3, t)) | 0; l0 = t
+        h0 = (h0 + h3 + carry(l0, t)) | 0; l0 = t
         t = l3; l3 = ((l3 << 21) | (h3 >>> 11)) ^ l0; h3 = ((h3 << 21) | (t >>> 11)) ^ h0
 
         t = (l2 + l1) | 0
-        h2 = (h2 + h1 + carry(l2, l1, t)) | 0; l2 = t
+        h2 = (h2 + h1 + carry(l2, t)) | 0; l2 = t
         t = l1; l1 = ((l1 << 17) | (h1 >>> 15)) ^ l2; h1 = ((h1 << 17) | (t >>> 15)) ^ h2
         t = l2; l2 = h2; h2 = t
       }
