@@ -3,7 +3,7 @@ import type { Hash } from '../primitives/hash.ts'
 import { Transaction } from '../primitives/transaction.ts'
 import { SEQUENCE_FINAL, type Coin } from '../primitives/transaction-fields.ts'
 import { vsizeOf } from './fee-rate.ts'
-import type { Group } from './linearize.ts'
+import type { Group } from './chunk-order.ts'
 import { WEIGHT_PER_SIGOP } from './policy.ts'
 
 /** What an entry and each of its inputs cost in memory, with their share of the indexes. See `mempool.bench.ts`. */

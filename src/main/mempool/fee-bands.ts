@@ -1,5 +1,5 @@
 import { rateOf, vsizeOf } from './fee-rate.ts'
-import type { Group } from './linearize.ts'
+import type { Group } from './chunk-order.ts'
 
 const STEPS = [10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 25, 27, 30, 33, 36, 40, 45, 50, 55, 60, 65, 70, 80, 90]
 

@@ -1,15 +1,16 @@
 import type { Hash } from '../primitives/hash.ts'
 import type { Transaction } from '../primitives/transaction.ts'
+import { compareIds } from './chunk-order.ts'
 import { inputKeys, outputKeys, type Chunk, type MempoolEntry } from './entry.ts'
 import { FeeHistogram } from './fee-bands.ts'
 import { compareRates } from './fee-rate.ts'
 import { Heap } from './heap.ts'
-import { compareHighestIds, findClusters, linearize } from './linearize.ts'
+import { findClusters, linearize } from './linearize.ts'
 import { trimToClusterLimits, type Link } from './trim.ts'
 
 /** The order in which a miner takes chunks. */
 export function compareChunks(a: Chunk, b: Chunk): number {
-  return compareRates(b, a) || a.runWeight - b.runWeight || compareHighestIds(a, b)
+  return compareRates(b, a) || a.runWeight - b.runWeight || compareIds(a.highestId, b.highestId)
 }
 
 export function clustersOf(entries: Iterable<MempoolEntry>): Set<readonly Chunk[]> {
@@ -139,10 +140,10 @@ export class MempoolGraph {
   #order(members: readonly MempoolEntry[]): void {
     const groups = linearize(members)
     const cluster = new Array<Chunk>(groups.length)
-    groups.forEach(({ entries, fee, weight }, index) => {
+    groups.forEach(({ entries, fee, weight, highestId }, index) => {
       const before = cluster[index - 1]
       const runWeight = weight + (before && compareRates(before, { fee, weight }) === 0 ? before.runWeight : 0)
-      const chunk = (cluster[index] = { entries, fee, weight, cluster, runWeight, place: 0 })
+      const chunk = (cluster[index] = { entries, fee, weight, highestId, cluster, runWeight, place: 0 })
       for (const entry of entries) entry.chunk = chunk
       this.histogram.count(chunk, 1)
     })

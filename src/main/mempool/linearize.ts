@@ -3,19 +3,8 @@
 // Score each transaction by how far its fee is above the whole set's rate. The best-scoring subset that includes its
 // own ancestors is a maximum closure, which a maximum flow finds. That subset goes before the rest, and each side is
 // split again until no subset beats its set. The result is optimal, so replacements are judged exactly.
-import type { Hash } from '../primitives/hash.ts'
-import { compareRates, sumOf, type FeeAndWeight } from './fee-rate.ts'
-
-export interface Linked<T> extends FeeAndWeight {
-  readonly txid: Hash
-  /** Parents outside the set at hand are ignored. */
-  readonly parents: readonly T[]
-}
-
-/** Transactions that are mined together, parents first. */
-export interface Group<T> extends FeeAndWeight {
-  readonly entries: readonly T[]
-}
+import { orderChunks, type Group, type Linked } from './chunk-order.ts'
+import { sumOf } from './fee-rate.ts'
 
 interface Vertex<T> {
   readonly item: T
@@ -60,7 +49,10 @@ function buildNetwork<T extends Linked<T>>(items: readonly T[]): Vertex<T>[] {
 function reach<T>(sources: readonly Vertex<T>[]): Vertex<T>[] {
   const search = ++searches
   const reached = [...sources]
-  for (const source of sources) Object.assign(source, { search, via: undefined })
+  for (const source of sources) {
+    source.search = search
+    source.via = undefined
+  }
   for (const vertex of reached) {
     for (const edge of vertex.edges) {
       const next = edge.child === vertex ? edge.parent : edge.child
@@ -105,47 +97,9 @@ function split<T extends Linked<T>>(items: readonly T[]): (readonly T[])[] {
   return [...split([...first]), ...split(items.filter((item) => !first.has(item)))]
 }
 
-/** By their bytes in wire order, which is how Bitcoin Core breaks ties. */
-function compareIds(a: Hash, b: Hash): number {
-  for (let at = 62; at >= 0; at -= 2) {
-    const difference = a.charCodeAt(at) - b.charCodeAt(at) || a.charCodeAt(at + 1) - b.charCodeAt(at + 1)
-    if (difference !== 0) return difference
-  }
-  return 0
-}
-
-function highestId({ entries }: Group<{ txid: Hash }>): Hash {
-  return entries.reduce((highest, entry) => (compareIds(entry.txid, highest.txid) > 0 ? entry : highest)).txid
-}
-
-export function compareHighestIds(a: Group<{ txid: Hash }>, b: Group<{ txid: Hash }>): number {
-  return compareIds(highestId(a), highestId(b))
-}
-
-/** Parents first; then the higher rate, the smaller size and the lower id. */
-function inOrder<T extends Linked<T>>(groups: Group<T>[]): Group<T>[] {
-  if (groups.length === 1) return groups
-  const waiting = groups.sort((a, b) => compareRates(b, a) || a.weight - b.weight || compareHighestIds(a, b))
-  const unplaced = new Map(groups.flatMap((group) => group.entries.map((entry) => [entry, group] as const)))
-  const isReady = (group: Group<T>): boolean =>
-    group.entries.every(({ parents }) => parents.every((parent) => (unplaced.get(parent) ?? group) === group))
-  const ordered: Group<T>[] = []
-  while (waiting.length > 0) {
-    const next = waiting.splice(waiting.findIndex(isReady), 1)[0]!
-    for (const entry of next.entries) unplaced.delete(entry)
-    ordered.push(next)
-  }
-  return ordered
-}
-
 /** The cluster's chunks, whose rates never rise. */
 export function linearize<T extends Linked<T>>(cluster: readonly T[]): Group<T>[] {
-  const alone = (item: T): Group<T> => ({ fee: item.fee, weight: item.weight, entries: [item] })
-  const together = (items: readonly T[]): Group<T> => ({
-    ...sumOf(items),
-    entries: inOrder(items.map(alone)).map(({ entries }) => entries[0]!)
-  })
-  return cluster.length === 1 ? [alone(cluster[0]!)] : inOrder(split(cluster).map(together))
+  return orderChunks(split(cluster))
 }
 
 /** The sets that are connected by spending. */
