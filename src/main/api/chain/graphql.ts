@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http'
-import { buildSchema, defaultFieldResolver, execute, GraphQLError, parse } from 'graphql'
+import { buildSchema, defaultFieldResolver, execute, GraphQLError, parse, validate } from 'graphql'
 import type { ExecutionArgs, ExecutionResult, GraphQLFieldResolver } from 'graphql'
 import { createHandler } from 'graphql-http'
 import { CodedError } from '../../../shared/errors.ts'
@@ -51,6 +51,8 @@ export function graphqlAnswerer(node: BitcoinNode): (request: IncomingMessage, b
   const handle = createHandler({
     schema: buildSchema(SCHEMA),
     parse: (source) => parse(source, { maxTokens: MAX_QUERY_TOKENS }),
+    // Our own imports, since graphql-http may load another copy of the library.
+    validate: (schema, document) => validate(schema, document),
     execute: (args) => executeWithinLimits(node, args),
     formatError: withCode
   })
