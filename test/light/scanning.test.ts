@@ -36,6 +36,19 @@ describe.each([
     expect(node.light.status).toMatchObject({ method, servingPeers: 1 })
   })
 
+  it('asks for nothing while sync is paused', async () => {
+    const { node } = await pair()
+    const [peer] = node.peers.peers
+    node.sync.pause()
+    const scan = scanHeights(node, watching([FIRST]))
+    const pongs = peer.bytesReceivedByCommand.pong
+    await node.rpc('ping')
+    await until(() => peer.bytesReceivedByCommand.pong > pongs)
+    expect(Object.keys(peer.bytesSentByCommand).join()).not.toMatch(/getcf|filterload/)
+    node.sync.resume()
+    expect(await scan).toEqual([20, 102])
+  })
+
   it("gives the wallet's own spends with their witnesses", async () => {
     const { node } = await pair()
     const found = []

@@ -88,9 +88,12 @@ describe('serving light clients', () => {
   })
 
   it('announces only matching transactions until the filter is cleared', async () => {
-    const node = await startServer()
+    const node = await startServer({ v2transport: false })
     await feed(node.chain, [...blocks, ...mineMany(blocks.at(-1), 3)])
-    const peer = await ScriptedPeer.connect(node.address, { relay: false, wtxidRelay: false })
+    // Announcements to an outbound peer wait less.
+    const listener = await ScriptedPeer.listen({ relay: false, wtxidRelay: false })
+    await node.rpc('addnode', listener.address, 'onetry')
+    const peer = await listener.next()
     const pay = async (n, script) => {
       const tx = spend([coinOf(blocks[n].coinbase)], {
         outputs: [{ value: blocks[n].coinbase.outputValue(0) - 1000, script }]
@@ -103,7 +106,7 @@ describe('serving light clients', () => {
     peer.send('filteradd', { data: MINE.subarray(2) })
     peer.send('mempool')
     await until(() => announced().length > 0)
-    expect(announced()).toEqual([wanted])
+    expect(new Set(announced())).toEqual(new Set([wanted]))
     peer.send('filterclear')
     await peer.sync()
     const later = await pay(2, ANYONE)

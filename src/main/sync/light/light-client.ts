@@ -61,7 +61,10 @@ export class LightClient extends EventEmitter<{ missed: [height: number] }> {
       const survey = new FilterSurvey(servers)
       const audit = new FilterAudit({ chain, servers, survey, claims, log, onDoubt: (height) => this.#onDoubt(height) })
       this.#scanner = new FilterScanner(servers, survey, audit)
-    } else this.#scanner = new BloomScanner(servers)
+    } else {
+      log.warn('Bloom filters show your addresses to the peers that you name. Name only a node of your own.')
+      this.#scanner = new BloomScanner(servers)
+    }
     chain.on('tip', this.#endStaleScans)
   }
 

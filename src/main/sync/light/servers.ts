@@ -1,4 +1,5 @@
 import { EventEmitter, once } from 'node:events'
+import { setTimeout as delay } from 'node:timers/promises'
 import { isActive } from '../../consensus/header-rules.ts'
 import type { PeerManager } from '../../p2p/peer-manager.ts'
 import type { Peer } from '../../p2p/peer.ts'
@@ -13,6 +14,7 @@ import { requestBlock } from './requests.ts'
 import { Server } from './server.ts'
 
 const MAX_REMEMBERED_LIARS = 1000
+const PAUSE_CHECK_MS = 250
 
 export type Need = 'filters' | 'bloom' | 'blocks'
 
@@ -76,9 +78,10 @@ export class Servers extends EventEmitter<{ change: [] }> {
     return has(Service.WITNESS) && (need === 'blocks' || (has(Service.BLOOM) && peer.type === 'manual'))
   }
 
-  /** `offering`, once there is any. */
+  /** `offering`, once there is any and sync is not paused. */
   async waitFor(need: Need, entry: HeaderEntry, signal: AbortSignal): Promise<[Server, ...Server[]]> {
     for (;;) {
+      while (this.#sync.isPaused) await delay(PAUSE_CHECK_MS, undefined, { signal })
       signal.throwIfAborted()
       const [first, ...others] = this.offering(need, entry)
       if (first) return [first, ...others]
