@@ -5,7 +5,10 @@ import { Service } from '../p2p/wire/services.ts'
 import { lightServices, serveLightClients } from '../sync/light-service/light-service.ts'
 import { LightClient } from '../sync/light/light-client.ts'
 import { Sync } from '../sync/sync.ts'
+import { Wallets } from '../wallet/wallets.ts'
 import type { LogEntry } from './file-log.ts'
+import { FullWalletNode } from './full-wallet-node.ts'
+import { LightWalletNode } from './light-wallet-node.ts'
 import type { BitcoinNode } from './node.ts'
 import { openChain, START_LOCK, type OpenChain } from './open-chain.ts'
 import type { NodeOptions } from './options.ts'
@@ -49,9 +52,13 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
       ? teardown.keep(await LightClient.open({ chain, peers, sync, directory, bloom: options.spvbloom, log }))
       : undefined
     if (!light) serveLightClients({ ...options, chain, peers, sync, indexes })
+    const walletNode = light
+      ? new LightWalletNode(light)
+      : new FullWalletNode({ chain, mempool: mempool!, indexes, sync })
+    const wallets = teardown.keep(await Wallets.open({ directory, node: walletNode, log }))
     base.chain.keepBlocksFrom(START_LOCK, undefined)
     guardGenesis({ chain, peers, log })
     await peers.start()
-    return { ...base, indexes, light, mempool, peers, sync, startedAt, stop: teardown.run } as BitcoinNode
+    return { ...base, indexes, light, mempool, peers, sync, wallets, startedAt, stop: teardown.run }
   })
 }

@@ -34,17 +34,15 @@ export interface ScannedBlock {
 export interface PendingTransaction {
   fee: number
   vsize: number
-  /** These three count the transaction itself. */
-  ancestorFee: number
-  ancestorVsize: number
-  descendantFee: number
+  /** These count the transaction itself. */
+  ancestors: { count: number; fee: number; vsize: number }
+  descendants: { count: number; fee: number; vsize: number }
 }
 
 export interface WalletMempool {
   transactions(): Iterable<Transaction>
+  has(txid: Hash): boolean
   get(txid: Hash): PendingTransaction | undefined
-  /** Rejects with a `CodedError` if the transaction would not be accepted. Changes nothing. */
-  test(tx: Transaction): Promise<void>
 }
 
 export interface WalletCoinSet {
@@ -57,14 +55,16 @@ export interface WalletCoinSet {
 }
 
 export interface WalletNodeEvents {
-  /** The tip changed, in any way. The only event that a light node needs. */
+  /** The tip changed, in any way. */
   tip: []
+  /** An earlier scan may have missed something from this height on. */
+  missed: [height: number]
   /** A block was connected, before its `tip`: it saves the wallet a `scan`. */
   block: [ScannedBlock]
   /** The mempool took a transaction in. */
   pending: [Transaction]
   /** The mempool let a transaction go, for any reason. */
-  dropped: [Transaction]
+  dropped: [txid: Hash]
 }
 
 export interface WalletNode extends EventEmitter<WalletNodeEvents> {
@@ -97,7 +97,7 @@ export interface WalletNode extends EventEmitter<WalletNodeEvents> {
   keepBlocksFrom(wallet: string, height: number | undefined): void
 
   /** In sat/vB, to confirm within `target` blocks. Undefined where there is no estimate. */
-  estimateFeeRate(target: number): number | undefined
+  estimateFeeRate(target: number, isConservative?: boolean): number | undefined
   /** In sat/vB: the least that is relayed now, and what a replacement must add. */
   readonly minFeeRate: number
   readonly incrementalFeeRate: number

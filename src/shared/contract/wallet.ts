@@ -44,7 +44,7 @@ const ofPage = ofWallet.extend({
 })
 const pageOf = <Row extends z.ZodType>(row: Row) => z.object({ total: z.number(), rows: z.array(row) })
 
-const setUpCalls = {
+export const setUpCalls = {
   /** `broken` are those that could not be opened. They are left untouched. */
   'wallet.list': {
     params: z.object({}),
@@ -111,7 +111,7 @@ const setUpCalls = {
   'wallet.resumeScan': { params: ofWallet, result: done }
 } satisfies Calls
 
-const safetyCalls = {
+export const safetyCalls = {
   /** It locks again `autoLockMinutes` later. */
   'wallet.unlock': { params: ofWallet.extend({ passphrase: Passphrase }), result: done },
   'wallet.lock': { params: ofWallet, result: done },
@@ -136,7 +136,7 @@ const safetyCalls = {
   }
 } satisfies Calls
 
-const recordCalls = {
+export const recordCalls = {
   /** The address to show: the latest one given out, until it has been paid. */
   'wallet.receiveAddress': { params: ofWallet.extend({ type: AddressType.optional() }), result: AddressRow },
   'wallet.newAddress': {
@@ -174,7 +174,7 @@ const recordCalls = {
   'wallet.exportHistory': { params: ofWallet, result: WalletFile }
 } satisfies Calls
 
-const spendingCalls = {
+export const spendingCalls = {
   /** A `rate` is null where the node has no estimate. */
   'wallet.feeRates': {
     params: z.object({}),
@@ -237,7 +237,7 @@ const spendingCalls = {
   'wallet.broadcastPsbt': { params: ofPsbt, result: sent }
 } satisfies Calls
 
-const toolCalls = {
+export const toolCalls = {
   /** Without `format`: the legacy form for legacy and nested addresses, and BIP322 for the others. */
   'wallet.signMessage': {
     params: ofWallet.extend({ address: Text, message: Message, format: z.enum(['legacy', 'bip322']).optional() }),

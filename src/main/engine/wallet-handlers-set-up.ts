@@ -1,0 +1,95 @@
+// Making, restoring, locking and backing up wallets.
+import type { Handlers } from '../../shared/contract/define.ts'
+import type { safetyCalls, setUpCalls } from '../../shared/contract/wallet.ts'
+import { addressOf } from '../primitives/address.ts'
+import { bytesOf, walletFile } from '../wallet/files.ts'
+import { readSource } from '../wallet/import/contents.ts'
+import { ownCosigner, readCosigner } from '../wallet/import/from-multisig.ts'
+import { Keyring } from '../wallet/keys/keyring.ts'
+import { newWords } from '../wallet/keys/seed.ts'
+import { privateDescriptor, walletInfo } from '../wallet/reports/holdings.ts'
+import { heightBefore } from '../wallet/scan/scanning.ts'
+import { encodeBackup } from '../wallet/store/backup.ts'
+import type { Wallets } from '../wallet/wallets.ts'
+
+export function setUpHandlers(
+  wallets: Wallets,
+  requirePassphrase: boolean
+): Handlers<typeof setUpCalls & typeof safetyCalls> {
+  const { network } = wallets.node
+  const done = async (work: Promise<void> | void): Promise<null> => (await work) ?? null
+
+  return {
+    'wallet.list': () => ({
+      wallets: wallets.all.map(walletInfo),
+      broken: [...wallets.broken].map(([name, problem]) => ({ name, problem })),
+      passphraseRequired: requirePassphrase
+    }),
+    'wallet.info': ({ wallet }) => walletInfo(wallets.get(wallet)),
+    'wallet.newWords': ({ count }) => ({ words: newWords(count) }),
+
+    async 'wallet.preview'({ source }) {
+      const { description, fingerprint = null, accounts, warnings } = await readSource(source, network)
+      const first = accounts.find(({ isActive, isChange }) => isActive && !isChange) ?? accounts[0]!
+      const firstAddress =
+        first.descriptor
+          .scripts(0)
+          .map((script) => addressOf(script, network))
+          .find(Boolean) ?? null
+      const watchOnly = !accounts.some(({ descriptor }) => descriptor.hasPrivateKeys)
+      return { description, fingerprint, watchOnly, firstAddress, warnings }
+    },
+    'wallet.create': async ({ name, passphrase, ...seed }) =>
+      walletInfo(await wallets.create(name.trim(), { kind: 'words', ...seed }, { passphrase, requirePassphrase })),
+    'wallet.import': async ({ name, passphrase, source, birthday = 0 }) =>
+      walletInfo(await wallets.create(name.trim(), source, { passphrase, requirePassphrase, birthday })),
+    'wallet.restoreBackup': async ({ name, file, passphrase }) =>
+      walletInfo(await wallets.restoreBackup(name.trim(), bytesOf({ file }), passphrase)),
+
+    async 'wallet.cosignerKey'({ words, seedPassphrase }) {
+      const { key } = await ownCosigner(words, seedPassphrase, network)
+      return { key: key.toPublic().format(network), fingerprint: key.root.origin.fingerprint }
+    },
+    'wallet.checkCosigner'({ key: text }) {
+      const { key, warnings } = readCosigner(text, network)
+      return { fingerprint: key.root.origin.fingerprint, warnings }
+    },
+
+    'wallet.rescan'({ wallet: name, height, time }) {
+      const wallet = wallets.get(name)
+      wallet.search.again(height ?? (time === undefined ? undefined : heightBefore(wallet.node, time)))
+      return done(wallet.save())
+    },
+    'wallet.cancelScan'({ wallet }) {
+      wallets.get(wallet).search.setPaused(true)
+      return done(wallets.get(wallet).save())
+    },
+    'wallet.resumeScan'({ wallet }) {
+      wallets.get(wallet).search.setPaused(false)
+      return done(wallets.get(wallet).save())
+    },
+
+    'wallet.unlock': ({ wallet, passphrase }) => done(wallets.get(wallet).vault.unlock(passphrase)),
+    'wallet.lock': ({ wallet }) => done(wallets.get(wallet).vault.lock()),
+    'wallet.setAutoLock': ({ wallet, minutes }) => done(wallets.get(wallet).vault.update({ autoLockMinutes: minutes })),
+    'wallet.changePassphrase': ({ wallet, current, next }) =>
+      done(wallets.get(wallet).vault.changePassphrase(current, next)),
+
+    async 'wallet.revealSecrets'({ wallet, passphrase }) {
+      const { vault, accounts } = wallets.get(wallet)
+      const { words = null, hasSeedPassphrase = false, keys } = await vault.reveal(passphrase)
+      const keyring = new Keyring(keys, network)
+      const held = accounts.inUse.filter(({ record }) => record.held.length > 0)
+      return { words, hasSeedPassphrase, descriptors: held.map((account) => privateDescriptor(account, keyring)) }
+    },
+    async 'wallet.backup'({ wallet, passphrase }) {
+      const { vault, journal } = wallets.get(wallet)
+      const contents = { secrets: await vault.reveal(passphrase), file: vault.file, entries: await journal.readAll() }
+      return walletFile(`${wallet}.bowline-backup`, await encodeBackup(contents, network, passphrase))
+    },
+    'wallet.descriptors'({ wallet }) {
+      const descriptors = wallets.get(wallet).accounts.inUse.map(({ record }) => record.descriptor)
+      return { descriptors, file: walletFile(`${wallet} descriptors.txt`, `${descriptors.join('\n')}\n`) }
+    }
+  }
+}

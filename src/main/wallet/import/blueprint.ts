@@ -1,0 +1,96 @@
+// What an import comes to, before anything is saved.
+import type { AddressType, Warning } from '../../../shared/contract/wallet-types.ts'
+import type { Network } from '../../primitives/network.ts'
+import { Descriptor } from '../descriptors/descriptor.ts'
+import type { Expression } from '../descriptors/expression.ts'
+import type { KeyExpression } from '../descriptors/key-expression.ts'
+import { WalletError } from '../errors.ts'
+import { LOOKAHEAD } from '../ledger/accounts.ts'
+import type { AccountRecord, Secrets } from '../store/key-file.ts'
+
+/** Its descriptor still has its private keys. */
+export interface NewAccount extends Pick<AccountRecord, 'isChange' | 'isActive' | 'candidate' | 'rangeEnd'> {
+  descriptor: Descriptor
+}
+
+export interface Blueprint extends Omit<Secrets, 'keys'> {
+  description: string
+  accounts: NewAccount[]
+  fingerprint?: string
+  warnings: Warning[]
+}
+
+const MOST_HARDENED_KEYS = 10_000
+
+const SINGLE_KEY: Record<AddressType, Expression> = {
+  bech32: { type: 'wpkh', key: 0 },
+  bech32m: { type: 'tr', key: 0 },
+  'p2sh-segwit': { type: 'sh', inner: { type: 'wpkh', key: 0 } },
+  legacy: { type: 'pkh', key: 0 }
+}
+
+export const ADDRESS_TYPES = Object.keys(SINGLE_KEY) as AddressType[]
+
+export function singleKey(type: AddressType, key: KeyExpression, network: Network): Descriptor {
+  return new Descriptor(SINGLE_KEY[type], [key], network)
+}
+
+/** The receiving and change chains, `/0/*` and `/1/*`, below the descriptor's keys. */
+export function bothChains(descriptor: Descriptor, rest: Omit<NewAccount, 'descriptor' | 'isChange'>): NewAccount[] {
+  return [0, 1].map((chain) => ({
+    ...rest,
+    isChange: chain === 1,
+    descriptor: descriptor.mapKeys((key) => key.with({ steps: [...key.steps, chain], wildcard: 0 }))
+  }))
+}
+
+/** A locked wallet cannot derive a hardened range, so its scripts are kept one by one. */
+function watchableForms({ descriptor, rangeEnd = LOOKAHEAD }: NewAccount): Descriptor[] {
+  if (!descriptor.keys.some((key) => key.hasHardenedRange)) return descriptor.toPublic().parts()
+  if (rangeEnd > MOST_HARDENED_KEYS)
+    throw new WalletError('too-large', `A hardened range can have at most ${MOST_HARDENED_KEYS} keys.`)
+  return Array.from({ length: rangeEnd }, (_, index) => descriptor.fixedAt(index).parts()).flat()
+}
+
+/** Splits an account into what is stored in the clear and its private keys. */
+export function separate(
+  account: NewAccount,
+  birthday: number,
+  network: Network
+): { records: AccountRecord[]; keys: string[] } {
+  const { descriptor, isActive, ...rest } = account
+  const held = descriptor.keys.flatMap((key, i) => (key.secret ? [i] : []))
+  const records = watchableForms(account).map((form) => ({
+    ...rest,
+    descriptor: form.toString(),
+    isActive: isActive && form.isRanged && form.addressType !== undefined,
+    held,
+    birthday
+  }))
+  return { records, keys: held.map((i) => descriptor.keys[i]!.formatRoot(network)) }
+}
+
+/** Adds records to a list. One that is already there is updated, and a newly active one displaces its rival. */
+export function mergeRecords(
+  old: readonly AccountRecord[],
+  added: readonly AccountRecord[],
+  typeOf: (record: AccountRecord) => AddressType | undefined
+): AccountRecord[] {
+  const merged = new Map(old.map((record) => [record.descriptor, record]))
+  const active = new Map<string, AccountRecord>()
+  for (const record of added) {
+    const known = merged.get(record.descriptor) ?? record
+    const candidate = record.candidate === undefined ? undefined : known.candidate
+    const held = [...new Set([...known.held, ...record.held])].sort((a, b) => a - b)
+    const rangeEnd = Math.max(known.rangeEnd ?? 0, record.rangeEnd ?? 0) || undefined
+    const birthday = Math.min(known.birthday, record.birthday)
+    merged.set(record.descriptor, { ...record, candidate, held, rangeEnd, birthday })
+  }
+  const role = (record: AccountRecord): string => `${typeOf(record)} ${record.isChange}`
+  for (const record of [...old, ...added])
+    if (record.isActive && merged.get(record.descriptor)!.isActive) active.set(role(record), record)
+  const chosen = new Set([...active.values()].map((record) => record.descriptor))
+  return [...merged.values()].map((record) =>
+    record.isActive && !chosen.has(record.descriptor) ? { ...record, isActive: false } : record
+  )
+}

@@ -1,0 +1,201 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { AddressType } from '../../../shared/contract/wallet-types.ts'
+import { Lock } from '../../chain/lock.ts'
+import type { Network } from '../../primitives/network.ts'
+import { WalletError } from '../errors.ts'
+import { entriesUnder, type Entries, type Journal } from '../store/journal.ts'
+import type { AccountRecord } from '../store/key-file.ts'
+import { Account, type Place } from './account.ts'
+import { Sieve, wordAt } from './sieve.ts'
+
+/** Unused addresses watched beyond the last one given out or paid. */
+export const LOOKAHEAD = 1000
+/** Scripts are derived and stored this many at a time, with a pause between. */
+const BATCH = 100
+/** A restore looks fully into the account after the last used one, and a batch deep into this many after it. */
+const FAR_ACCOUNTS = 9
+const TYPES_BY_PREFERENCE: readonly AddressType[] = ['bech32', 'bech32m', 'p2sh-segwit', 'legacy']
+
+/** Four bytes from inside the hash or key that a script ends with. */
+const sample = (bytes: Uint8Array, start: number, end: number): number =>
+  end - start < 8 ? end - start : wordAt(bytes, end - 8)
+
+/** A wallet's descriptors, and the window of scripts that it watches in each. */
+export class Accounts {
+  readonly all: Account[] = []
+  /** Changes whenever the watched scripts do. */
+  revision = 0
+  readonly #network: Network
+  readonly #journal: Journal
+  readonly #places = new Map<string, Place>()
+  readonly #sieve = new Sieve()
+  readonly #growth = new Lock()
+  #isDiscovering: boolean
+  #lastUsedCandidate = 0
+  #isShort = true
+  #scripts: { revision: number; list: Buffer[] } | undefined
+
+  constructor(records: readonly AccountRecord[], network: Network, journal: Journal, entries: Entries) {
+    this.#network = network
+    this.#journal = journal
+    this.#isDiscovering = entries.get('discovering') === true
+    this.setRecords(records)
+    const batches = new Map(entriesUnder<string[]>(entries, 'scripts/'))
+    for (const account of this.all) {
+      this.#setNext(account, (entries.get(`next/${account.id}`) as number | undefined) ?? 0)
+      for (let batch; (batch = batches.get(`${account.id}/${account.places.length}`))?.length;)
+        for (const script of batch) this.#watch(account, Buffer.from(script, 'base64'))
+    }
+  }
+
+  /** Takes the key file's list, which only ever grows. */
+  setRecords(records: readonly AccountRecord[]): void {
+    records.forEach((record, i) => {
+      const account = (this.all[i] ??= new Account(record, this.#network))
+      account.record = record
+      for (const place of account.places) this.#index(place)
+    })
+    this.#isShort = true
+  }
+
+  get inUse(): Account[] {
+    return this.all.filter((account) => account.isInUse)
+  }
+
+  find(script: Buffer): Place | undefined {
+    return this.findIn(script, 0, script.length)
+  }
+
+  /** The hot path: it allocates nothing for a foreign script. */
+  findIn(buffer: Buffer, start: number, end: number): Place | undefined {
+    if (!this.#sieve.mayHave(sample(buffer, start, end))) return undefined
+    return this.#places.get(buffer.toString('latin1', start, end))
+  }
+
+  scripts(): readonly Buffer[] {
+    if (this.#scripts?.revision !== this.revision)
+      this.#scripts = { revision: this.revision, list: Array.from(this.#places.values(), (place) => place.script) }
+    return this.#scripts.list
+  }
+
+  /** Where two descriptors give one script, the one that knows more about it wins. */
+  #index(place: Place): void {
+    const rank = ({ account }: Place): number => account.record.held.length * 2 + Number(account.descriptor.isSolvable)
+    const key = place.script.toString('latin1')
+    const rival = this.#places.get(key)
+    if (!rival || (rival !== place && rank(place) > rank(rival))) this.#places.set(key, place)
+    this.#sieve.add(sample(place.script, 0, place.script.length))
+  }
+
+  #watch(account: Account, script: Buffer): void {
+    const place = { account, index: account.places.length, script }
+    account.places.push(place)
+    this.#index(place)
+  }
+
+  #wanted(account: Account): number {
+    if (!account.isRanged) return 1
+    const ahead = account.isInUse ? 0 : account.record.candidate! - this.#lastUsedCandidate
+    if (!account.isInUse && (!this.#isDiscovering || ahead > FAR_ACCOUNTS)) return 0
+    return ahead > 1 ? BATCH : Math.max(account.next + LOOKAHEAD, account.record.rangeEnd ?? 0)
+  }
+
+  /** Whether `grow` has work to do. Until then, payments could be missed. */
+  get isShort(): boolean {
+    return this.#isShort
+  }
+
+  #missing(account: Account): number {
+    return Math.max(0, this.#wanted(account) - account.places.length)
+  }
+
+  /** Derives what the windows lack, a batch at a time. `only` limits it to some accounts. */
+  grow(
+    options: { signal?: AbortSignal; onProgress?(fraction: number): void; only?: readonly Account[] } = {}
+  ): Promise<void> {
+    const { signal, onProgress, only = this.all } = options
+    return this.#growth.run(async () => {
+      const total = only.reduce((sum, account) => sum + this.#missing(account), 0)
+      let done = 0
+      for (const account of only) {
+        // A full window gets one batch more, so that the first payments do not make it grow again.
+        const spare = account.isRanged && this.#missing(account) > 0 && this.#wanted(account) > BATCH ? 1 : 0
+        while (account.places.length < this.#wanted(account) + spare) {
+          signal?.throwIfAborted()
+          const before = done
+          done += this.#deriveBatch(account)
+          if (Math.floor(done / BATCH) === Math.floor(before / BATCH)) continue
+          onProgress?.(Math.min(1, done / total))
+          await nextTurn()
+        }
+      }
+      this.#isShort = this.all.some((account) => this.#missing(account) > 0)
+    })
+  }
+
+  #deriveBatch(account: Account): number {
+    const from = account.places.length
+    const scripts = Array.from({ length: account.isRanged ? BATCH : 1 }, (_, i) => account.descriptor.script(from + i))
+    for (const script of scripts) this.#watch(account, script)
+    this.#journal.put(
+      `scripts/${account.id}/${from}`,
+      scripts.map((script) => script.toString('base64'))
+    )
+    this.revision++
+    return scripts.length
+  }
+
+  #setNext(account: Account, next: number): void {
+    account.next = next
+    if (next > 0) this.#lastUsedCandidate = Math.max(this.#lastUsedCandidate, account.record.candidate ?? 0)
+  }
+
+  /** Notes that an index has been given out or paid. */
+  markUsed({ account, index }: Pick<Place, 'account' | 'index'>): void {
+    if (index < account.next) return
+    const affected = account.isInUse ? [account] : this.all
+    this.#setNext(account, index + 1)
+    this.#journal.put(`next/${account.id}`, account.next)
+    this.#isShort ||= affected.some((other) => this.#missing(other) > 0)
+  }
+
+  get isDiscovering(): boolean {
+    return this.#isDiscovering
+  }
+
+  /** Starts or stops watching the accounts that have never been paid. */
+  setDiscovering(isOn: boolean): void {
+    if (isOn === this.#isDiscovering) return
+    this.#isDiscovering = isOn
+    this.#journal.put('discovering', isOn || undefined)
+    this.#isShort ||= isOn
+    if (isOn) return
+    for (const account of this.all.filter((other) => !other.isInUse)) {
+      for (let from = 0; from < account.places.length; from += BATCH)
+        this.#journal.put(`scripts/${account.id}/${from}`, undefined)
+      account.places = []
+    }
+    this.#places.clear()
+    for (const account of this.all) for (const place of account.places) this.#index(place)
+    this.revision++
+  }
+
+  /** Where new addresses come from, the default first. A bare public key's default is the type that has been paid. */
+  sources(isChange: boolean): Account[] {
+    const isGuess = (account: Account): boolean => account.record.held.length === 0 && account.next === 0
+    const rank = (account: Account): number => TYPES_BY_PREFERENCE.indexOf(account.type!) + (isGuess(account) ? 4 : 0)
+    const active = this.all.filter((account) => account.record.isActive && account.isChange === isChange)
+    return active.sort((a, b) => rank(a) - rank(b))
+  }
+
+  source(type: AddressType | undefined, isChange: boolean): Account {
+    const account = this.sources(isChange).find((source) => (type ?? source.type) === source.type)
+    if (account) return account
+    throw new WalletError('no-addresses', `This wallet cannot make new ${type ? `${type} ` : ''}addresses.`)
+  }
+
+  /** Derived afresh, since money will be sent to it. */
+  placeAt(account: Account, index: number): Place {
+    return { account, index, script: account.descriptor.script(index) }
+  }
+}

@@ -1,0 +1,165 @@
+import type { Transaction } from '../../primitives/transaction.ts'
+import type { TxRecord } from '../ledger/ledger.ts'
+import type { BlockRef, ScannedBlock } from '../wallet-node.ts'
+import { birthHeight, blockRef, isActive, takeBlock, type ScanParts } from './scanning.ts'
+import { Task } from './task.ts'
+
+export interface FollowerEvents {
+  /** A transaction that the wallet had not seen. */
+  found(record: TxRecord): void
+  /** Blocks above this height were taken back. */
+  rewound(height: number): void
+  /** A payment at this height widened the address window, while blocks from `since` were being caught up on. */
+  widened(height: number, since: number): void
+  /** The next block that it needs has been pruned. */
+  stranded(): void
+  /** It has moved. */
+  moved(): void
+}
+
+/** Keeps a wallet in step with the tip and the mempool. */
+export class Follower {
+  readonly task: Task
+  readonly #parts: ScanParts
+  readonly #events: FollowerEvents
+  #cursor: BlockRef
+  /** Whether the node has had the cursor's block since the wallet was opened. */
+  #hasMet = false
+  /** The watch list's revision when the mempool was last read. */
+  #mempoolRevision = -1
+  #behindSince: number | undefined
+
+  constructor(parts: ScanParts, cursor: BlockRef, events: FollowerEvents) {
+    this.#parts = parts
+    this.#cursor = cursor
+    this.#events = events
+    this.task = new Task(
+      () => this.hasWork,
+      (signal) => this.#catchUp(signal),
+      parts.changed
+    )
+  }
+
+  /** The last block that has been taken in. */
+  get cursor(): BlockRef {
+    return this.#cursor
+  }
+
+  get isOnChain(): boolean {
+    return isActive(this.#parts.node, this.#cursor)
+  }
+
+  get isStranded(): boolean {
+    return this.isOnChain && this.#cursor.height + 1 < this.#parts.node.firstScannableHeight
+  }
+
+  get hasWork(): boolean {
+    const { accounts, node } = this.#parts
+    if (accounts.isShort || this.#mempoolRevision !== accounts.revision) return true
+    return this.isOnChain && !this.isStranded && this.#cursor.height < node.tip.height
+  }
+
+  #moveTo(block: BlockRef): void {
+    this.#cursor = blockRef(block)
+    this.#parts.journal.put('cursor', this.#cursor)
+    this.#events.moved()
+  }
+
+  /** For when the coin set has shown the wallet's coins as of this block. */
+  restartAt(block: BlockRef): void {
+    this.#parts.ledger.unconfirmAbove(block.height)
+    this.#moveTo(block)
+    this.task.interrupt()
+    this.task.wake()
+  }
+
+  /** Where the node does not know the cursor, the latest block of ours that it does know must do. */
+  #lastCommonBlock(): BlockRef {
+    const { node, ledger } = this.#parts
+    let common = node.blockAt(Math.max(0, Math.min(birthHeight(this.#parts), this.#cursor.height) - 1))!
+    let firstLost = Infinity
+    for (const { block } of ledger.records.values()) {
+      if (block && !isActive(node, block)) firstLost = Math.min(firstLost, block.height)
+      else if (block && block.height > common.height) common = block
+    }
+    return node.blockAt(Math.min(common.height, firstLost - 1))!
+  }
+
+  /** Takes back the blocks that have left the chain. A node that is rebuilding its chain is waited for instead. */
+  checkFork(): void {
+    const { node, ledger } = this.#parts
+    if (!this.isOnChain) {
+      const fork = node.findFork(this.#cursor.hash)
+      const isBehind = node.tip.height < this.#cursor.height && (!fork || fork.hash === node.tip.hash)
+      if (!this.#hasMet && isBehind && node.isSyncing) return
+      const common = fork ?? this.#lastCommonBlock()
+      ledger.unconfirmAbove(common.height)
+      this.#moveTo(common)
+      this.task.interrupt()
+      this.#events.rewound(common.height)
+    }
+    this.#hasMet = true
+  }
+
+  onTip(): void {
+    this.checkFork()
+    if (this.isStranded) this.#events.stranded()
+    this.task.wake()
+  }
+
+  onBlock(scanned: ScannedBlock): void {
+    this.checkFork()
+    const isNext = scanned.block.height === this.#cursor.height + 1 && this.isOnChain
+    if (isNext && !this.#parts.accounts.isShort) this.#take(scanned)
+  }
+
+  /** Gives whether the transaction concerns the wallet. */
+  onPending(tx: Transaction): boolean {
+    const { ledger, node, changed } = this.#parts
+    if (!ledger.concerns(tx)) return false
+    const { record, isNew } = ledger.add(tx, node.clock.now())
+    if (isNew) this.#events.found(record)
+    changed()
+    return true
+  }
+
+  /** A block that widens the window is read again afterwards, since it may also pay the new addresses. */
+  #take(scanned: ScannedBlock): void {
+    const { height } = scanned.block
+    const news = takeBlock(this.#parts, scanned)
+    if (news.length > 0 && this.#parts.accounts.isShort) this.#events.widened(height, this.#behindSince ?? height)
+    else this.#moveTo(scanned.block)
+    for (const record of news) this.#events.found(record)
+    if (news.length > 0) this.#parts.changed()
+  }
+
+  #readMempool(): void {
+    const { node, ledger, accounts } = this.#parts
+    this.#mempoolRevision = accounts.revision
+    // A child can come before the parent that makes it ours.
+    for (let before; before !== ledger.revision;) {
+      before = ledger.revision
+      for (const tx of node.mempool?.transactions() ?? []) this.onPending(tx)
+    }
+  }
+
+  async #catchUp(signal: AbortSignal): Promise<void> {
+    const { node, accounts, watch } = this.#parts
+    await accounts.grow({ signal })
+    this.checkFork()
+    if (this.#mempoolRevision !== accounts.revision) this.#readMempool()
+    if (signal.aborted || accounts.isShort || !this.hasWork) return
+
+    // A light node pays for every block that it looks at, and none before the birthday can matter.
+    const to = node.tip
+    const from = Math.max(this.#cursor.height + 1, node.mempool ? 0 : birthHeight(this.#parts))
+    if (from > to.height) return this.#moveTo(to)
+    this.#behindSince ??= from
+    for await (const scanned of node.scan(from, to, watch, signal)) {
+      if (signal.aborted || accounts.isShort || !isActive(node, scanned.block)) return
+      if (scanned.block.height > this.#cursor.height) this.#take(scanned)
+      if (accounts.isShort) return
+    }
+    if (this.#cursor.height >= node.tip.height) this.#behindSince = undefined
+  }
+}

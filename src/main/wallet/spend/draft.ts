@@ -1,0 +1,176 @@
+// Turns an order into the exact transaction that the user reviews.
+import { randomInt, randomUUID } from 'node:crypto'
+import type { AddressType, Warning } from '../../../shared/contract/wallet-types.ts'
+import { vsizeOf } from '../../mempool/fee-rate.ts'
+import { addressOf, destinationOf } from '../../primitives/address.ts'
+import { Transaction } from '../../primitives/transaction.ts'
+import { outpointKey, SEQUENCE_FINAL, type Outpoint } from '../../primitives/transaction-fields.ts'
+import { addressTypeOf } from '../descriptors/descriptor.ts'
+import { WalletError } from '../errors.ts'
+import type { Keyring } from '../keys/keyring.ts'
+import type { Place } from '../ledger/account.ts'
+import type { OwnedOutput, TxRecord } from '../ledger/ledger.ts'
+import { totalValue } from '../ledger/view.ts'
+import type { Wallet } from '../wallet.ts'
+import type { WalletNode } from '../wallet-node.ts'
+import { feeWarnings } from './fees.ts'
+import { fund, type Input, type Order, type Payment } from './fund.ts'
+
+export interface Draft {
+  readonly id: string
+  /** Unsigned. */
+  readonly tx: Transaction
+  readonly inputs: readonly Input[]
+  readonly fee: number
+  /** Once it is signed. */
+  readonly vsize: number
+  readonly change?: { vout: number; place?: Place }
+  readonly warnings: Warning[]
+  label?: string
+  to?: string
+  replaces?: TxRecord
+  /** For a sweep, in place of the wallet's keys. */
+  keyring?: Keyring
+}
+
+export interface Shape {
+  changeType?: AddressType
+  changeScript?: Buffer
+  /** Keeps the order of inputs and payments, with the change at this position or at a random one. */
+  keepsOrder?: { changeAt?: number }
+  isReplaceable?: boolean
+  locktime?: number
+  version?: number
+}
+
+const STALE_TIP_SECONDS = 8 * 60 * 60
+const TYPICAL_INPUT_WEIGHT = 272
+const CHANGE_BY_PREFERENCE: readonly AddressType[] = ['bech32m', 'bech32', 'p2sh-segwit', 'legacy']
+
+function shuffled<T>(items: readonly T[]): T[] {
+  const result = [...items]
+  for (let i = result.length - 1; i > 0; i--) {
+    const j = randomInt(i + 1)
+    ;[result[i], result[j]] = [result[j]!, result[i]!]
+  }
+  return result
+}
+
+/** The tip's height, so that a miner gains nothing by remining the tip; now and then lower, as Bitcoin Core's is. */
+function antiSnipingLocktime({ tip, clock, isSyncing }: WalletNode): number {
+  if (isSyncing || tip.time < clock.now() - STALE_TIP_SECONDS) return 0
+  return Math.max(0, tip.height - (randomInt(10) === 0 ? randomInt(100) : 0))
+}
+
+export function asInput({ txid, vout, value, script, place }: OwnedOutput): Input {
+  const { plan } = place.account
+  if (plan) return { txid, vout, value, script, place, plan }
+  throw new WalletError(
+    'coin-unavailable',
+    `The wallet does not know how coin ${outpointKey({ txid, vout })} is spent.`
+  )
+}
+
+/** The coins that a payment may use without being told to. Those that we can sign for alone hide the rest. */
+export function spendableCoins(
+  wallet: Wallet,
+  accepts = (coin: OwnedOutput) => wallet.view.isTrusted(coin.record)
+): OwnedOutput[] {
+  const { view, labels } = wallet
+  const coins = view.coins.filter(
+    (coin) => coin.place.account.plan && !view.isImmature(coin.record) && !labels.frozen.has(coin.key) && accepts(coin)
+  )
+  const ours = coins.filter((coin) => coin.place.account.plan!.canSign)
+  return ours.length > 0 ? ours : coins
+}
+
+/** Confirmed coins first, and only then the others too. */
+export function poolsOf(coins: () => readonly OwnedOutput[], except: readonly Outpoint[]): Order['pools'] {
+  const taken = new Set(except.map(outpointKey))
+  const free = (): OwnedOutput[] => coins().filter((coin) => !taken.has(coin.key))
+  return [
+    () =>
+      free()
+        .filter((coin) => coin.record.block)
+        .map(asInput),
+    () => free().map(asInput)
+  ]
+}
+
+export function chosenCoin(wallet: Wallet, outpoint: Outpoint, { allowsFrozen = false } = {}): OwnedOutput {
+  const key = outpointKey(outpoint)
+  const coin = wallet.ledger.outputs.get(key)
+  const refuse = (why: string): never => {
+    throw new WalletError('coin-unavailable', `Coin ${key} ${why}.`)
+  }
+  if (!coin || !wallet.view.isUnspent(coin)) return refuse("is spent, or is not this wallet's")
+  if (wallet.view.isImmature(coin.record)) return refuse('was mined too recently to be spent')
+  return !allowsFrozen && wallet.labels.frozen.has(key) ? refuse('is frozen') : coin
+}
+
+/** The next change address, of a recipient's type if we have one. It is not used up until the payment is sent. */
+function nextChange(wallet: Wallet, payments: readonly Payment[], type: AddressType | undefined): Place | undefined {
+  const { accounts } = wallet
+  const sources = [...accounts.sources(true), ...(accounts.sources(true).length > 0 ? [] : accounts.sources(false))]
+  const paid = new Set(payments.map(({ script }) => addressTypeOf(script)))
+  const matching = CHANGE_BY_PREFERENCE.filter((other) => paid.has(other)).flatMap((other) =>
+    sources.filter((source) => source.type === other)
+  )
+  const account = type ? accounts.source(type, true) : (matching[0] ?? sources[0])
+  return account && accounts.placeAt(account, account.next)
+}
+
+/** A wallet of single keys has no change addresses, so its change goes back to its largest coin's address. */
+function returnPlace(wallet: Wallet, required: readonly Input[]): Place | undefined {
+  const own = required.filter(({ script }) => wallet.accounts.find(script))
+  const coins = (own.length > 0 ? own : spendableCoins(wallet)).toSorted((a, b) => b.value - a.value)
+  const places = coins.map((coin) => coin.place!)
+  return places.find(({ script }) => destinationOf(script)) ?? wallet.accounts.all[0]?.places[0]
+}
+
+function warningsFor(wallet: Wallet, { tx, inputs, fee, vsize }: Omit<Draft, 'warnings'>): Warning[] {
+  const foreign = tx.outputs.filter(({ script }) => !wallet.accounts.find(script))
+  const warnings = feeWarnings(fee, vsize, totalValue(foreign), wallet.node)
+  const unknown = foreign.find(({ script }) => destinationOf(script)?.kind === 'future-witness')
+  if (unknown) {
+    const message = `${addressOf(unknown.script, wallet.network)} is of a kind that has no rules yet. Anyone could take what is sent to it.`
+    warnings.push({ code: 'unknown-address-type', message })
+  }
+  const records = inputs.flatMap((input) => wallet.ledger.records.get(input.txid) ?? [])
+  if (records.some((record) => !wallet.view.isTrusted(record)))
+    warnings.push({
+      code: 'unconfirmed-input',
+      message: 'It spends a coin that is unconfirmed, and fails if that payment does.'
+    })
+  return warnings
+}
+
+export function buildDraft(wallet: Wallet, order: Omit<Order, 'change'>, shape: Shape = {}): Draft {
+  const { changeScript, keepsOrder, isReplaceable = true, version } = shape
+  const place = changeScript
+    ? wallet.accounts.find(changeScript)
+    : (nextChange(wallet, order.payments, shape.changeType) ?? returnPlace(wallet, order.required))
+  const script = changeScript ?? place?.script
+  if (!script) throw new WalletError('insufficient-funds', 'Insufficient funds: the wallet has no keys.')
+  const funded = fund({
+    ...order,
+    change: { script, spendWeight: place?.account.plan?.weight ?? TYPICAL_INPUT_WEIGHT }
+  })
+
+  const inputs = keepsOrder ? funded.inputs : shuffled(funded.inputs)
+  const outputs = keepsOrder ? [...funded.payments] : shuffled(funded.payments)
+  const vout = keepsOrder?.changeAt ?? randomInt(outputs.length + 1)
+  if (funded.change !== undefined) outputs.splice(vout, 0, { script, value: funded.change })
+  const locktime = shape.locktime ?? antiSnipingLocktime(wallet.node)
+  const usual = SEQUENCE_FINAL - (isReplaceable ? 2 : 1)
+  const spends = inputs.map(({ txid, vout, sequence = usual }) => ({ txid, vout, sequence }))
+  const draft = {
+    id: randomUUID(),
+    tx: Transaction.create({ version, inputs: spends, outputs, locktime }),
+    inputs,
+    fee: funded.fee,
+    vsize: vsizeOf(funded.weight),
+    change: funded.change === undefined ? undefined : { vout, place }
+  }
+  return { ...draft, warnings: warningsFor(wallet, draft) }
+}

@@ -1,0 +1,174 @@
+// Which coins pay for a transaction, what each output gets, and what is left for the fee. It touches no wallet.
+import { formatAmount } from '../../../shared/amount.ts'
+import { vsizeOf } from '../../mempool/fee-rate.ts'
+import { dustThreshold, MAX_STANDARD_WEIGHT } from '../../mempool/policy.ts'
+import { compactSizeLength } from '../../primitives/bytes.ts'
+import { WITNESS_SCALE } from '../../primitives/transaction.ts'
+import type { Outpoint, TxOutput } from '../../primitives/transaction-fields.ts'
+import type { SpendPlan } from '../descriptors/spend-plan.ts'
+import { WalletError } from '../errors.ts'
+import type { Place } from '../ledger/account.ts'
+import { totalValue } from '../ledger/view.ts'
+import { feeFor } from './fees.ts'
+import { selectExact, selectFewest } from './select.ts'
+
+export interface Input extends Outpoint, TxOutput {
+  plan: SpendPlan
+  place?: Place
+  sequence?: number
+}
+
+export interface Payment extends TxOutput {
+  /** It pays its share of the fee, or gets all that is left (its value is then zero). */
+  role?: 'pays-fee' | 'takes-rest'
+}
+
+export interface Order {
+  /** With none, everything goes to the change. */
+  payments: readonly Payment[]
+  required: readonly Input[]
+  /** Where more coins may come from. Each is tried only if the one before is not enough. */
+  pools: readonly (() => readonly Input[])[]
+  /** In sat/vB. */
+  rate: number
+  /** Where the fee is more than the rate alone asks. */
+  leastFee?(vsize: number): number
+  change: { script: Buffer; spendWeight: number }
+}
+
+export interface Funded {
+  inputs: readonly Input[]
+  payments: readonly TxOutput[]
+  change?: number
+  fee: number
+  weight: number
+}
+
+/** What spending change is expected to cost at most, in sat/vB. */
+const LONG_TERM_RATE = 10
+/** Avoiding change is not worth joining more coins than this many extra. */
+const EXTRA_COINS = 4
+/** Covers rounding, the witness marker and a longer count of inputs. */
+const SLACK_VBYTES = 4
+
+export function weightOf(
+  plans: readonly Pick<SpendPlan, 'weight' | 'hasWitness'>[],
+  scripts: readonly Buffer[]
+): number {
+  const outputs = scripts.reduce((size, { length }) => size + 8 + compactSizeLength(length) + length, 0)
+  const frame = 8 + compactSizeLength(plans.length) + compactSizeLength(scripts.length) + outputs
+  const legacy = plans.filter((plan) => !plan.hasWitness).length
+  return plans.reduce(
+    (sum, plan) => sum + plan.weight,
+    frame * WITNESS_SCALE + (legacy < plans.length ? 2 + legacy : 0)
+  )
+}
+
+function checkDust({ value, script }: TxOutput, what: string): void {
+  const least = dustThreshold(script)
+  if (value < least)
+    throw new WalletError(
+      'bad-amount',
+      `${what} too small: the least that is relayed is ${formatAmount(least, 'sat')}.`
+    )
+}
+
+class Funding {
+  readonly #order: Order
+  readonly #paid: number
+  readonly #payers: number
+  readonly #leastChange: number
+
+  constructor(order: Order) {
+    const { payments, rate, change } = (this.#order = order)
+    this.#paid = totalValue(payments)
+    this.#payers = payments.filter(({ role }) => role === 'pays-fee').length
+    const toSpend = feeFor(Math.min(rate, LONG_TERM_RATE), vsizeOf(change.spendWeight))
+    this.#leastChange = Math.max(dustThreshold(change.script), toSpend)
+  }
+
+  #price(inputs: readonly Input[], hasChange: boolean): { fee: number; weight: number } {
+    const { payments, change, rate, leastFee } = this.#order
+    const scripts = [...payments, ...(hasChange ? [change] : [])].map(({ script }) => script)
+    const weight = weightOf(
+      inputs.map(({ plan }) => plan),
+      scripts
+    )
+    return { weight, fee: Math.max(feeFor(rate, vsizeOf(weight)), leastFee?.(vsizeOf(weight)) ?? 0) }
+  }
+
+  /** The transaction that exactly these inputs make, if they are enough. */
+  settle(inputs: readonly Input[]): Funded | undefined {
+    const { payments } = this.#order
+    const spare = totalValue(inputs) - this.#paid
+    if (inputs.length === 0 || spare < 0) return undefined
+    const [bare, full] = [this.#price(inputs, false), this.#price(inputs, true)]
+    if (payments.some(({ role }) => role === 'takes-rest')) {
+      const filled = payments.map((payment) =>
+        payment.role === 'takes-rest' ? { ...payment, value: spare - bare.fee } : payment
+      )
+      return spare > bare.fee ? { inputs, payments: filled, ...bare } : undefined
+    }
+    if (this.#payers > 0) {
+      if (spare >= this.#leastChange) return { inputs, payments: this.#deduct(full.fee), change: spare, ...full }
+      const owed = Math.max(0, bare.fee - spare)
+      return { inputs, payments: this.#deduct(owed), fee: owed + spare, weight: bare.weight }
+    }
+    if (spare - full.fee >= this.#leastChange) return { inputs, payments, change: spare - full.fee, ...full }
+    return payments.length > 0 && spare >= bare.fee ? { inputs, payments, fee: spare, weight: bare.weight } : undefined
+  }
+
+  /** Equal shares, and the first pays what does not divide. */
+  #deduct(fee: number): TxOutput[] {
+    const first = this.#order.payments.findIndex(({ role }) => role === 'pays-fee')
+    return this.#order.payments.map(({ role, script, value }, i) => {
+      const share = Math.floor(fee / this.#payers) + (i === first ? fee % this.#payers : 0)
+      return { script, value: role === 'pays-fee' ? value - share : value }
+    })
+  }
+
+  select(pool: readonly Input[]): Funded | undefined {
+    const { required, rate, payments } = this.#order
+    const weAlsoPayFee = this.#payers === 0
+    const worthOf = ({ value, plan }: Input): number =>
+      value - (weAlsoPayFee ? (rate * plan.weight) / WITNESS_SCALE : 0)
+    const coins = pool.filter((coin) => worthOf(coin) > 0).sort((a, b) => worthOf(b) - worthOf(a))
+    const worths = Float64Array.from(coins, worthOf)
+    const settle = (chosen: readonly number[]): Funded | undefined =>
+      this.settle([...required, ...chosen.map((i) => coins[i]!)])
+    const missing = (hasChange: boolean): number =>
+      this.#paid - totalValue(required) + (weAlsoPayFee ? this.#price(required, hasChange).fee : 0)
+
+    const slack = weAlsoPayFee ? Math.ceil(rate * SLACK_VBYTES) : 0
+    const enoughForChange = missing(true) + this.#leastChange
+    const fewest = selectFewest(worths, enoughForChange + slack)
+    const cost = (chosen: readonly number[]): number | undefined => {
+      const funded = settle(chosen)
+      return funded?.change === undefined ? funded?.fee : undefined
+    }
+    const mostCoins = (fewest ?? coins).length + EXTRA_COINS
+    const isSearchable = payments.length > 0 && mostCoins < 2000
+    const exact =
+      isSearchable &&
+      selectExact(worths, { low: missing(false) - slack, high: enoughForChange + slack, mostCoins, cost })
+    return (exact && settle(exact)) || (fewest && settle(fewest)) || this.settle([...required, ...coins])
+  }
+}
+
+export function fund(order: Order): Funded {
+  for (const payment of order.payments) if (payment.role !== 'takes-rest') checkDust(payment, 'Transaction amount')
+  const funding = new Funding(order)
+  let funded = funding.settle(order.required)
+  for (const pool of order.pools) funded ??= funding.select(pool())
+  if (!funded) {
+    const available = formatAmount(totalValue([...order.required, ...(order.pools.at(-1)?.() ?? [])]), 'btc')
+    throw new WalletError(
+      'insufficient-funds',
+      `Insufficient funds: ${available} can be spent, which does not cover the payment and its fee.`
+    )
+  }
+  if (funded.weight > MAX_STANDARD_WEIGHT)
+    throw new WalletError('too-large', 'The transaction is too large to be relayed. Send less, or use fewer coins.')
+  for (const payment of funded.payments) checkDust(payment, 'After the fee, the amount is')
+  return funded
+}

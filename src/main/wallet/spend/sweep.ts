@@ -1,0 +1,40 @@
+import type { FeeChoice } from '../../../shared/contract/wallet-types.ts'
+import { trimInput } from '../../../shared/input.ts'
+import { COINBASE_MATURITY } from '../../consensus/limits.ts'
+import { WalletError } from '../errors.ts'
+import { addAccounts } from '../import/contents.ts'
+import { wifAccounts } from '../import/from-keys.ts'
+import { Keyring } from '../keys/keyring.ts'
+import { Account } from '../ledger/account.ts'
+import type { Wallet } from '../wallet.ts'
+import { buildDraft, type Draft } from './draft.ts'
+import { resolveRate } from './fees.ts'
+
+/** Moves a key's confirmed coins to the wallet. The key is never stored. */
+export async function draftSweep(wallet: Wallet, wif: string, fee: FeeChoice): Promise<Draft> {
+  const { node, network, accounts } = wallet
+  const { records, keys } = await addAccounts([], wifAccounts(trimInput(wif), network), 0, network)
+  if (!node.coinSet)
+    throw new WalletError(
+      'needs-full-node',
+      'A sweep needs the coin set, which light mode lacks. Import the key as a wallet, then send all.'
+    )
+  const rate = resolveRate(fee, node)
+  const target = accounts.source(undefined, false)
+  const sources = records.map((record) => new Account(record, network))
+  const places = sources.map((account) => ({ account, index: 0, script: account.descriptor.script(0) }))
+  const placeOf = (script: Buffer): (typeof places)[number] | undefined =>
+    places.find((place) => place.script.equals(script))
+
+  const { block, coins } = await node.coinSet.scan((script) => !!placeOf(script), {
+    signal: wallet.closing,
+    onProgress: () => undefined
+  })
+  const required = coins
+    .filter((coin) => !coin.isCoinbase || block.height - coin.height >= COINBASE_MATURITY)
+    .map((coin) => ({ ...coin, place: placeOf(coin.script)!, plan: placeOf(coin.script)!.account.plan! }))
+  if (required.length === 0)
+    throw new WalletError('insufficient-funds', 'This key has no confirmed coins that can be spent.')
+  const payments = [{ script: accounts.placeAt(target, target.next).script, value: 0, role: 'takes-rest' } as const]
+  return { ...buildDraft(wallet, { payments, required, pools: [], rate }), keyring: new Keyring(keys, network) }
+}
