@@ -153,7 +153,7 @@ export const CoinRow = Outpoint.extend({
 export type CoinRow = z.infer<typeof CoinRow>
 
 export const FeeChoice = z.union([
-  z.object({ target: z.int().min(1).max(1008) }),
+  z.object({ target: z.int().min(1).max(1008), conservative: z.boolean().optional() }),
   z.object({ rate: z.number().positive().max(100_000) })
 ])
 export type FeeChoice = z.infer<typeof FeeChoice>

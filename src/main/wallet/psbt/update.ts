@@ -15,11 +15,10 @@ function usesKey({ expression }: Leaf, key: number): boolean {
   return 'keys' in expression ? expression.keys.includes(key) : 'key' in expression && expression.key === key
 }
 
-function describe(fields: Fields, types: typeof In | typeof Out, solution: Solution, withOrigins: boolean): void {
+function describe(fields: Fields, types: typeof In | typeof Out, solution: Solution): void {
   const { script, redeemScript, witnessScript, taproot, keys } = solution
   fields.set(types.REDEEM_SCRIPT, redeemScript).set(types.WITNESS_SCRIPT, witnessScript)
   fields.set(types.TAP_INTERNAL_KEY, taproot?.internalKey)
-  if (!withOrigins) return
   keys.forEach(({ publicKey, origin }, key) => {
     if (witnessVersion(script) !== 1) return fields.set(types.ORIGIN, encodeOrigin(origin), publicKey)
     const leaves = taproot?.leaves.filter((leaf) => usesKey(leaf, key)) ?? []
@@ -30,23 +29,22 @@ function describe(fields: Fields, types: typeof In | typeof Out, solution: Solut
 
 export function describeInput(
   fields: Fields,
-  { spent, previous, solution }: { spent: TxOutput; previous?: Transaction; solution?: Solution },
-  withOrigins = true
+  { spent, previous, solution }: { spent: TxOutput; previous?: Transaction; solution?: Solution }
 ): void {
   const version = witnessVersion(solution?.redeemScript ?? spent.script)
   if (version !== undefined) fields.set(In.WITNESS_UTXO, writeOutput(new Writer(), spent).finish())
   // Only a taproot signature covers every input's amount; for the others, signers want the proof.
   if (version !== 1 && !fields.has(In.PREVIOUS_TX)) fields.set(In.PREVIOUS_TX, previous?.toStrippedBytes())
   if (!solution) return
-  describe(fields, In, solution, withOrigins)
+  describe(fields, In, solution)
   const { taproot } = solution
   fields.set(In.TAP_MERKLE_ROOT, taproot?.merkleRoot)
   for (const leaf of taproot?.leaves ?? [])
     fields.set(In.TAP_LEAF, Buffer.of(...leaf.script, TAPSCRIPT_VERSION), controlBlock(taproot!, leaf))
 }
 
-export function describeOutput(fields: Fields, solution: Solution, withOrigins = true): void {
-  describe(fields, Out, solution, withOrigins)
+export function describeOutput(fields: Fields, solution: Solution): void {
+  describe(fields, Out, solution)
   const tree = new Writer()
   for (const { siblings, script } of solution.taproot?.leaves ?? [])
     tree.u8(siblings.length).u8(TAPSCRIPT_VERSION).varBytes(script)
@@ -58,4 +56,10 @@ export function describeSigners(psbt: Psbt, descriptor: Descriptor, network: Net
   for (const { extended, root } of descriptor.keys.length > 1 ? descriptor.keys : [])
     if (extended?.depth === root.origin.path.length)
       psbt.global.set(Global.XPUB, encodeOrigin(root.origin), extended.publicBytes(network))
+}
+
+/** Keeps the wallet's paths from whoever gets the PSBT. */
+export function removeOrigins({ inputs, outputs }: Psbt): void {
+  for (const fields of inputs) fields.remove([In.ORIGIN, In.TAP_ORIGIN])
+  for (const fields of outputs) fields.remove([Out.ORIGIN, Out.TAP_ORIGIN])
 }

@@ -24,7 +24,7 @@ export function spentOutputs(psbt: Psbt, known: readonly (TxOutput | undefined)[
 }
 
 /** Checks the amounts, and adds what the wallet knows about its own inputs and outputs. */
-export async function updateFromWallet(wallet: Wallet, psbt: Psbt, withOrigins = true): Promise<SpentList> {
+export async function updateFromWallet(wallet: Wallet, psbt: Psbt): Promise<SpentList> {
   const { ledger, accounts, node } = wallet
   const { inputs, outputs } = psbt.tx
   const inCoinSet = await node.coinSet?.get(inputs)
@@ -44,15 +44,11 @@ export async function updateFromWallet(wallet: Wallet, psbt: Psbt, withOrigins =
     const place = output && accounts.find(output.script)
     if (!output || !(output.isVerified || place)) return
     const solution = psbt.isFinal(i) ? undefined : place?.account.descriptor.solve(place.index)
-    describeInput(
-      psbt.inputs[i]!,
-      { spent: output, solution, previous: ledger.records.get(inputs[i]!.txid)?.tx },
-      withOrigins
-    )
+    describeInput(psbt.inputs[i]!, { spent: output, solution, previous: ledger.records.get(inputs[i]!.txid)?.tx })
   })
   outputs.forEach(({ script }, i) => {
     const place = accounts.find(script)
-    if (place) describeOutput(psbt.outputs[i]!, place.account.descriptor.solve(place.index), withOrigins)
+    if (place) describeOutput(psbt.outputs[i]!, place.account.descriptor.solve(place.index))
   })
   return spent
 }

@@ -24,7 +24,7 @@ export function resolveRate(choice: FeeChoice, node: WalletNode): number {
       `Fee rate (${choice.rate} sat/vB) is lower than the minimum of ${least} sat/vB.`
     )
   }
-  const estimate = node.estimateFeeRate(choice.target)
+  const estimate = node.estimateFeeRate(choice.target, choice.conservative)
   if (estimate !== undefined) return Math.max(estimate, least)
   throw new WalletError('no-fee-estimate', 'Fee estimation failed: the node has no estimate yet. Enter a fee rate.')
 }

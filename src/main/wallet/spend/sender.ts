@@ -96,29 +96,29 @@ export class Sender {
     throw new WalletError('stale-draft', "The wallet's coins have changed since this was drafted. Review it again.")
   }
 
-  #toPsbt({ tx, inputs }: Draft, version?: 0 | 2, withOrigins?: boolean): Psbt {
+  #toPsbt({ tx, inputs }: Draft, version?: 0 | 2): Psbt {
     const { ledger, accounts } = this.#wallet
     const psbt = Psbt.create(tx, version)
     inputs.forEach((spent, i) => {
       const solution = spent.place?.account.descriptor.solve(spent.place.index)
-      describeInput(psbt.inputs[i]!, { spent, solution, previous: ledger.records.get(spent.txid)?.tx }, withOrigins)
+      describeInput(psbt.inputs[i]!, { spent, solution, previous: ledger.records.get(spent.txid)?.tx })
     })
     tx.outputs.forEach(({ script }, i) => {
       const place = accounts.find(script)
-      if (place) describeOutput(psbt.outputs[i]!, place.account.descriptor.solve(place.index), withOrigins)
+      if (place) describeOutput(psbt.outputs[i]!, place.account.descriptor.solve(place.index))
     })
     return psbt
   }
 
   /** For signing elsewhere. Its change address is used up. */
-  async export(draft: Draft, version?: 0 | 2, withOrigins?: boolean): Promise<Psbt> {
+  async export(draft: Draft, version?: 0 | 2): Promise<Psbt> {
     const { accounts, labels } = this.#wallet
     if (draft.change?.place) accounts.markUsed(draft.change.place)
     // Only a transaction of native segwit inputs keeps its id when it is signed.
     if (draft.label && draft.inputs.every(({ script }) => script[0]! <= 0x60))
       labels.set('tx', draft.tx.txid, draft.label)
     await this.#wallet.save()
-    return this.#toPsbt(draft, version, withOrigins)
+    return this.#toPsbt(draft, version)
   }
 
   /** For a transaction that was signed through PSBTs. */

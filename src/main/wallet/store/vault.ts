@@ -9,6 +9,8 @@ interface Opened {
   secrets: Secrets
   key?: PassphraseKey
   keyring?: Keyring
+  /** When it locks, in Unix seconds. */
+  until?: number
 }
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1
@@ -52,6 +54,10 @@ export class Vault {
     return !this.#opened
   }
 
+  get unlockedUntil(): number {
+    return this.#opened?.until ?? 0
+  }
+
   #unlocked(): Opened {
     if (!this.#opened) throw new WalletError('locked', 'The wallet is locked. Enter its passphrase.')
     return this.#opened
@@ -83,8 +89,9 @@ export class Vault {
       if (!this.isEncrypted) return
       const opened = await this.#open(passphrase)
       this.lock()
-      this.#opened = opened
-      this.#timer = setTimeout(() => this.lock(), Math.min(seconds * 1000, LONGEST_TIMER_MS)).unref()
+      const lifeMs = Math.min(seconds * 1000, LONGEST_TIMER_MS)
+      this.#opened = { ...opened, until: Math.floor((Date.now() + lifeMs) / 1000) }
+      this.#timer = setTimeout(() => this.lock(), lifeMs).unref()
       this.#onChange()
     })
   }

@@ -1,0 +1,12 @@
+// The wallet code that RPC methods use, behind one import, so that a node without wallets never loads it.
+export { parseDescriptors } from '../../../wallet/descriptors/descriptor.ts'
+export { passphraseWarnings } from '../../../wallet/import/from-seed.ts'
+export { finalize } from '../../../wallet/psbt/finalize.ts'
+export { Psbt } from '../../../wallet/psbt/psbt.ts'
+export { signPsbt } from '../../../wallet/psbt/sign.ts'
+export { removeOrigins } from '../../../wallet/psbt/update.ts'
+export { spentOutputs, updateFromWallet } from '../../../wallet/psbt/verify.ts'
+export { privateDescriptor } from '../../../wallet/reports/holdings.ts'
+export { draftBump } from '../../../wallet/spend/bump.ts'
+export { draftFunded } from '../../../wallet/spend/funded.ts'
+export { draftPayment } from '../../../wallet/spend/payment.ts'
