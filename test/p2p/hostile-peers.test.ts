@@ -91,6 +91,16 @@ describe('a slow peer', () => {
     expect(process.memoryUsage().arrayBuffers - memory).toBeLessThan(4_000_000)
   })
 
+  it('is dropped when too many like it leave large messages unfinished', async () => {
+    const { node, honest } = await setUp({ timing: { tick: 10 } })
+    const unfinished = Buffer.concat([headerClaiming(4_000_000), Buffer.alloc(3_999_999)])
+    const remotes = await Promise.all(Array.from({ length: 35 }, () => ScriptedPeer.connect(node.address)))
+    for (const remote of remotes) remote.socket.write(unfinished)
+    await until(() => remotes.filter(({ isClosed }) => isClosed).length === 3)
+    await honest.sync()
+    expect(node.peers).toHaveLength(2 + 32)
+  })
+
   it('is dropped for not answering pings, but not while it is we who are not reading', async () => {
     const node = await startManager({ timing: { tick: 5, pingReply: 20 } })
     const resumers = []

@@ -1,4 +1,4 @@
-// A real Bitcoin Core on regtest, confined to loopback. Use it inside `describeWithCore`.
+// Real nodes on regtest, confined to loopback. Use Bitcoin Core inside `describeWithCore`.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
@@ -7,8 +7,9 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { closeAfterTest } from './cleanup.ts'
+import { ROOT } from './shared.ts'
 
-const CONFINED = ['-regtest', '-dnsseed=0', '-fixedseeds=0', '-natpmp=0', '-listenonion=0', '-discover=0']
+const CONFINED = ['-dnsseed=0', '-fixedseeds=0', '-natpmp=0', '-listenonion=0', '-discover=0']
 const QUICK = ['-printtoconsole=0', '-checkblockindex=0', '-checkmempool=0', '-fallbackfee=0.0002', '-keypool=10']
 
 /** Different ports that were free a moment ago. */
@@ -21,17 +22,21 @@ export async function freePorts(count) {
 }
 
 /**
- * Starts Core with extra `args`, and stops it when the test ends (from a hook, call `stop`). `rpc(method, ...params)`
- * gives the result, or throws an error with Core's `code`. With `wallet`, it has a wallet that `rpc` reaches.
+ * Starts any regtest node that takes Core's options, and stops it when the test ends (from a hook, call `stop`).
+ * `rpc(method, ...params)` gives the result, or throws an error with the node's `code`.
  */
-export async function startCore({ args = [], wallet = false } = {}) {
-  const datadir = mkdtempSync(join(tmpdir(), 'bowline-core-'))
+export async function startDaemon([program, ...args]) {
+  const datadir = mkdtempSync(join(tmpdir(), 'bowline-daemon-'))
   const [port, rpcPort] = await freePorts(2)
-  const local = [`-datadir=${datadir}`, '-listen=1', `-bind=127.0.0.1:${port}`, `-rpcport=${rpcPort}`]
-  if (!args.some((arg) => /^--?connect=/.test(arg))) local.push('-connect=0')
-  const child = spawn(process.env.BITCOIND, [...CONFINED, ...QUICK, ...local, ...args], {
-    stdio: ['ignore', 'ignore', 'pipe']
-  })
+  const local = [
+    '--chain=regtest',
+    `--datadir=${datadir}`,
+    '--listen=1',
+    `--bind=127.0.0.1:${port}`,
+    `--rpcport=${rpcPort}`
+  ]
+  if (!args.some((arg) => /^--?connect=/.test(arg))) local.push('--connect=0')
+  const child = spawn(program, [...args, ...local], { stdio: ['ignore', 'ignore', 'pipe'] })
   let complaint = ''
   let hasEnded = false
   child.stderr.on('data', (text) => (complaint += text))
@@ -58,10 +63,9 @@ export async function startCore({ args = [], wallet = false } = {}) {
   }
 
   while ((await rpc('getblockcount').catch(() => undefined)) === undefined) {
-    if (hasEnded) await stop().then(() => Promise.reject(new Error(`Bitcoin Core did not start: ${complaint}`)))
+    if (hasEnded) await stop().then(() => Promise.reject(new Error(`${program} did not start: ${complaint}`)))
     await sleep(50)
   }
-  if (wallet) await rpc('createwallet', 'test')
 
   /** Mines to `address`, or to an output that anyone can spend, and gives the hashes. */
   const mine = (count, address) =>
@@ -69,3 +73,14 @@ export async function startCore({ args = [], wallet = false } = {}) {
   const connectTo = (address, { v2 = true } = {}) => rpc('addnode', address, 'onetry', v2)
   return { address: `127.0.0.1:${port}`, port, rpcPort, datadir, rpc, mine, connectTo, stop }
 }
+
+/** Core with extra `args`. With `wallet`, it has a wallet that `rpc` reaches. */
+export async function startCore({ args = [], wallet = false } = {}) {
+  const core = await startDaemon([process.env.BITCOIND, ...CONFINED, ...QUICK, ...args])
+  if (wallet) await core.rpc('createwallet', 'test')
+  return core
+}
+
+/** The built `bowline node`, in a process of its own. */
+export const startBowline = (args = []) =>
+  startDaemon([process.execPath, join(ROOT, 'bin/bowline.js'), 'node', ...args])

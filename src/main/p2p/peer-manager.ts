@@ -83,7 +83,7 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     }
 
     switchboard.on('ready', (peer) => this.#onReady(peer))
-    switchboard.on('close', (peer, reason) => this.#ready.delete(peer) && this.emit('close', peer, reason))
+    switchboard.on('close', (peer, reason) => this.#onClose(peer, reason))
     bans.on('change', () => switchboard.dropAll('The peer is banned', ({ remote }) => bans.has(remote.host)))
   }
 
@@ -205,7 +205,8 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     try {
       await this.#listener.listen({ host: '0.0.0.0', port })
     } catch (error) {
-      if (listen || this.#options.port !== undefined) throw error
+      // Another node on this machine may have the usual port, and that need not stop a wallet.
+      if (this.#options.port !== undefined) throw error
       return log.warn(`${messageOf(error)}. Going on with outbound peers only.`)
     }
     const ipv6 = { host: '::', port: this.listening[0]!.port }
@@ -221,8 +222,16 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     this.emit('peer', peer)
   }
 
+  #onClose(peer: Peer, reason: string): void {
+    try {
+      if (this.#ready.delete(peer)) this.emit('close', peer, reason)
+    } catch (error) {
+      this.#node.log.error(`Forgetting peer ${peer.id} failed: ${messageOf(error)}`)
+    }
+  }
+
   #tick(): void {
-    for (const peer of this.connections) peer.tick()
+    this.#switchboard.tick()
     this.addressRelay.tick()
     this.#automatic?.tick()
   }

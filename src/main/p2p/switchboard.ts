@@ -17,6 +17,9 @@ import { hasServices, Service } from './wire/services.ts'
 /** A mistake in the user's set-up is worth a warning, but strangers can cause it too, so not more often than this. */
 const WARNING_INTERVAL_MS = 10_000
 
+/** What all inbound peers together may have us hold of messages that they have not finished. */
+const MAX_INBOUND_BUFFERED = 128_000_000
+
 export interface CallOptions {
   type: Exclude<ConnectionType, 'inbound'>
   /** Whether to try BIP324 first, if we speak it. */
@@ -72,6 +75,16 @@ export class Switchboard extends EventEmitter<{ ready: [Peer]; close: [Peer, rea
     const host = remoteAddress && canonicalHost(remoteAddress)
     if (!host || this.#isClosed || this.#bans.has(host) || !this.#makeRoomFor(host)) return void socket.destroy()
     this.#add(socket, { type: 'inbound', remote: { host, port: remotePort }, v2: this.#speaksV2 })
+  }
+
+  tick(): void {
+    for (const peer of [...this.connections]) peer.tick()
+    let buffered = 0
+    const inbound = [...this.connections].filter((peer) => peer.inbound)
+    for (const peer of inbound.sort((a, b) => a.connection.bufferedBytes - b.connection.bufferedBytes)) {
+      buffered += peer.connection.bufferedBytes
+      if (buffered > MAX_INBOUND_BUFFERED) peer.drop('Its unfinished message takes memory that is short')
+    }
   }
 
   dropAll(reason: string, matches: (peer: Peer) => boolean = () => true): void {

@@ -7,8 +7,8 @@ import { looksLikeV1, V1_PREFIX_SIZE, V1Transport } from './v1.ts'
 import { V2Transport } from './v2.ts'
 
 /** Above this many unsent bytes, senders should wait. */
-export const CONGESTED_BYTES = 1_000_000
-export const MAX_UNSENT_BYTES = 16_000_000
+const CONGESTED_BYTES = 1_000_000
+const MAX_UNSENT_BYTES = 16_000_000
 /** What a queued write costs in memory besides its bytes. */
 const WRITE_OVERHEAD = 1024
 /** How far the socket is read while messages wait to be handled. */
@@ -75,6 +75,11 @@ export class Connection {
 
   get isHeld(): boolean {
     return this.#holds > 0
+  }
+
+  /** Received, and not yet handled. */
+  get bufferedBytes(): number {
+    return this.#link.input.length
   }
 
   get isCongested(): boolean {

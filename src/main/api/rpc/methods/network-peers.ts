@@ -1,4 +1,5 @@
 import type { BitcoinNode } from '../../../engine/node.ts'
+import { INCREMENTAL_FEE_RATE, MIN_RELAY_FEE_RATE } from '../../../mempool/policy.ts'
 import { isRoutable } from '../../../p2p/addresses/groups.ts'
 import { formatEndpoint } from '../../../p2p/endpoint.ts'
 import { USER_AGENT } from '../../../p2p/handshake.ts'
@@ -11,7 +12,6 @@ import { method } from '../method.ts'
 
 /** Clients read `version` to learn which calls they can make, so it names the Bitcoin Core whose RPC this follows. */
 const RPC_DIALECT = 310000
-const RELAY_FEE = 100
 
 const servicesHex = (services: bigint): string => services.toString(16).padStart(16, '0')
 const seconds = (ms: number | undefined): number | undefined => ms && Math.round(ms * 1000) / 1e6
@@ -139,8 +139,8 @@ export const methods = [
           const proxy = reachable && router.proxy ? formatEndpoint(router.proxy) : ''
           return { name, limited: !reachable, reachable, proxy, proxy_randomize_credentials: proxy !== '' }
         }),
-        relayfee: btc(RELAY_FEE),
-        incrementalfee: btc(RELAY_FEE),
+        relayfee: btc(MIN_RELAY_FEE_RATE),
+        incrementalfee: btc(INCREMENTAL_FEE_RATE),
         localaddresses: listening
           .filter(({ host }) => isRoutable(host))
           .map(({ host, port }) => ({ address: host, port, score: 1 })),
