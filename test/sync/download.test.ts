@@ -14,6 +14,19 @@ const few = blocks.slice(0, 40)
 const honest = (built) => (peer) => serveChain(peer, built)
 const withholding = (built) => (peer) => serveHeaders(peer, built)
 
+/** The bytes that would be sent for a block. */
+function framed(peer, { block }) {
+  const write = vi.spyOn(peer.socket, 'write').mockReturnValueOnce(true)
+  peer.send('block', { block })
+  return write.mock.lastCall[0]
+}
+
+async function dribble(node, peer, piece) {
+  const before = node.peers.traffic.received
+  peer.socket.write(piece)
+  await until(() => node.peers.traffic.received >= before + piece.length)
+}
+
 describe('block download', () => {
   it('shares the blocks between peers, and asks for each once', async () => {
     controlTime()
@@ -166,6 +179,22 @@ describe('slow peers', () => {
     await node.reaches(other.at(-1))
   })
 
+  it('is not fooled by a peer that sends a byte at a time', async () => {
+    const pass = controlTime()
+    const node = await startNode()
+    const dribbler = await node.call(withholding(few))
+    await dribbler.next('getdata')
+    const bytes = framed(dribbler, few[0])
+    await node.call(honest(few))
+    await until(() => node.chain.entry(few.at(-1).hash).hasData)
+    for (let at = 0; at < 31; at++) {
+      await dribble(node, dribbler, bytes.subarray(at, at + 1))
+      pass(1)
+      if (at === 2) await node.reaches(few.at(-1))
+    }
+    expect(node.reasons).toEqual(['It does not send the blocks that it was asked for'])
+  })
+
   it('keeps a peer that owes nothing, and one whose large block is still arriving', async () => {
     const pass = controlTime()
     const large = mine(genesis(), padded(900_000))
@@ -175,14 +204,10 @@ describe('slow peers', () => {
     pass(300)
     peer.send('headers', { headers: headersOf([large]) })
     await peer.next('getdata')
-    const write = vi.spyOn(peer.socket, 'write').mockReturnValueOnce(true)
-    peer.send('block', large)
-    const [bytes] = write.mock.lastCall
+    const bytes = framed(peer, large)
     for (let at = 0; at < bytes.length; at += 100_000) {
       pass(20)
-      const [piece, before] = [bytes.subarray(at, at + 100_000), node.peers.traffic.received]
-      peer.socket.write(piece)
-      await until(() => node.peers.traffic.received >= before + piece.length)
+      await dribble(node, peer, bytes.subarray(at, at + 100_000))
     }
     await node.reaches(large)
     expect(node.reasons).toEqual([])

@@ -13,7 +13,6 @@ export const MAX_PENDING_BYTES = 16 * MIB
 const REST_AFTER_FAILURE = 5 * SECOND
 const REST_AFTER_NOTFOUND = MINUTE
 
-
 /** Fetches the blocks of every peer's chain that has at least our tip's work, each block from one peer at a time. */
 export class BlockDownload implements SyncPart {
   /** Looks for blocks to ask for, soon. */
@@ -26,7 +25,6 @@ export class BlockDownload implements SyncPart {
   /** Who is relied on for each block. Others may owe it too. */
   readonly #assigned = new Map<HeaderEntry, Lane>()
   #restsUntil = 0
-  
 
   constructor(context: SyncContext, intake: BlockIntake) {
     this.#context = context
@@ -78,9 +76,10 @@ export class BlockDownload implements SyncPart {
   }
 
   tick(): void {
-    const { now } = this.#context
+    const { chain, now } = this.#context
     for (const lane of this.#lanes.values()) {
-      if (lane.isHeld) lane.heldAt = now
+      // A peer can get itself held by keeping us busy, so other holds excuse it only while the chain is at work.
+      if (lane.isHeld || (lane.remote.peer.isHeld && chain.unconnectedBytes > 0)) lane.heldAt = now
       if (lane.isPast(DEAD, now)) lane.remote.peer.drop('It does not send the blocks that it was asked for')
     }
     const staller = this.#assigned.size > 0 && this.#stalls.findStaller([...this.#lanes.values()], this.#assigned)
@@ -94,7 +93,8 @@ export class BlockDownload implements SyncPart {
     const { chain } = this.#context
     for (const lane of this.#lanes.values()) {
       lane.base = undefined
-      for (const entry of lane.owed.keys()) if (entry.isInvalid || !chain.entry(entry.hash)) this.settle(lane.remote, entry)
+      for (const entry of lane.owed.keys())
+        if (entry.isInvalid || !chain.entry(entry.hash)) this.settle(lane.remote, entry)
     }
   }
 
@@ -138,7 +138,8 @@ export class BlockDownload implements SyncPart {
   }
 
   async #connected(): Promise<void> {
-    if (!this.#context.chain.isInitialSync) await this.#context.chain.idle()
+    const { chain } = this.#context
+    if (chain.bestHeader.height <= chain.tip.height + 1) await chain.idle()
   }
 
   #onNotFound(lane: Lane, items: readonly InvItem[]): void {
