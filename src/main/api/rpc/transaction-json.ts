@@ -1,11 +1,11 @@
 import { addressOf } from '../../primitives/address.ts'
 import type { Network } from '../../primitives/network.ts'
-import { PublicKey } from '../../primitives/public-key.ts'
 import type { Transaction } from '../../primitives/transaction.ts'
 import type { Coin, TxInput } from '../../primitives/transaction-fields.ts'
 import { scriptToAsm } from '../../script/asm.ts'
 import { classifyScript, type ScriptTemplate } from '../../script/templates.ts'
 import { withChecksum } from '../../wallet/descriptors/checksum.ts'
+import { isPoint } from '../../wallet/keys/curve.ts'
 import { btc } from './json.ts'
 
 /** Descriptors cannot name a hybrid key, which starts with 06 or 07. */
@@ -16,10 +16,8 @@ function inferDescriptor(script: Buffer, template: ScriptTemplate, address: stri
   if (template.type === 'pubkey' && isNameable(template.key)) return `pk(${template.key.toString('hex')})`
   if (template.type === 'multisig' && template.keys.every(isNameable))
     return `multi(${template.required},${template.keys.map((key) => key.toString('hex')).join(',')})`
-  if (template.type === 'witness_v1_taproot') {
-    const key = template.program.toString('hex')
-    if (PublicKey.isValid(`02${key}`)) return `rawtr(${key})`
-  }
+  if (template.type === 'witness_v1_taproot' && isPoint(Buffer.of(2, ...template.program)))
+    return `rawtr(${template.program.toString('hex')})`
   return address ? `addr(${address})` : `raw(${script.toString('hex')})`
 }
 
