@@ -6,9 +6,8 @@ import { checkBlockContent } from '../src/main/consensus/block-rules.ts'
 import { checkWitnessCommitment } from '../src/main/consensus/witness-commitment.ts'
 import { Block } from '../src/main/primitives/block.ts'
 import { curve } from '../src/main/script/curve.ts'
-import { CONSENSUS_FLAGS } from '../src/main/script/flags.ts'
 import { CheckPool } from '../src/main/script/pool.ts'
-import { withSpent } from '../test/script/support.ts'
+import { CONSENSUS_FLAGS, withSpent } from '../test/script/support.ts'
 
 const RUNS = 7
 const read = (suffix) =>

@@ -91,6 +91,17 @@ describe('mempool methods', () => {
     expect(await rpc('getrawmempool')).toEqual([])
   })
 
+  it('mine to a descriptor that names one script', async () => {
+    const { rpc, failure, chain } = await funded()
+    const key = '0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798'
+    const paid = async () => (await chain.readBlock(chain.tip)).transactions[0].outputs[0].script.toString('hex')
+    await rpc('generatetodescriptor', 1, 'raw(51)')
+    expect(await paid()).toBe('51')
+    await rpc('generateblock', `combo(${key})`, [])
+    expect(await paid()).toBe('0014751e76e8199196d454941c45d1b3a323f1433bd6')
+    expect(await failure('generateblock', 'wpkh(00)', [])).toBe('-5 Error: Invalid address or descriptor')
+  })
+
   it('mine exactly the transactions asked for', async () => {
     const { rpc, failure, chain } = await funded()
     const [held, raw] = chainOf(coin, 2)

@@ -5,14 +5,14 @@ import { encodeSpent } from '../../src/main/primitives/spent.ts'
 import { Transaction } from '../../src/main/primitives/transaction.ts'
 import { scriptToAsm } from '../../src/main/script/asm.ts'
 import { encodeDer } from '../../src/main/script/encoding.ts'
-import { CONSENSUS_FLAGS, ScriptFlag, STANDARD_FLAGS } from '../../src/main/script/flags.ts'
+import { ScriptFlag, STANDARD_FLAGS } from '../../src/main/script/flags.ts'
 import { isSuccess, Op } from '../../src/main/script/opcodes.ts'
 import { buildScript, decodeNumber, encodeNumber, isMinimalNumber } from '../../src/main/script/script.ts'
 import { SigHash, SignatureHasher } from '../../src/main/script/sighash.ts'
 import { legacySigops, spendSigopCost } from '../../src/main/script/sigops.ts'
 import { classifyScript, multisigScript, payToScriptHash, payToWitness } from '../../src/main/script/templates.ts'
 import { verifyTransaction } from '../../src/main/script/verify.ts'
-import { assemble, hex, singleLeaf, spendOf } from './support.ts'
+import { CONSENSUS_FLAGS, assemble, hex, singleLeaf, spendOf } from './support.ts'
 
 const SECRET = Buffer.alloc(32, 7)
 const KEY = Buffer.from(noble.getPublicKey(SECRET))

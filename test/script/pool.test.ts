@@ -2,10 +2,10 @@ import { Worker } from 'node:worker_threads'
 import { afterAll, expect, it, onTestFinished, vi } from 'vitest'
 import { Block } from '../../src/main/primitives/block.ts'
 import { Transaction } from '../../src/main/primitives/transaction.ts'
-import { CONSENSUS_FLAGS, ScriptFlag } from '../../src/main/script/flags.ts'
+import { ScriptFlag } from '../../src/main/script/flags.ts'
 import { CheckPool } from '../../src/main/script/pool.ts'
 import { describeShared, readShared } from '../support/shared.ts'
-import { withSpent } from './support.ts'
+import { CONSENSUS_FLAGS, withSpent } from './support.ts'
 
 const BLOCKS = [
   ['mainnet-300025', 1427, 7_773_345, ScriptFlag.P2SH],

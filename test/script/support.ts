@@ -1,5 +1,7 @@
 import { Point } from '@noble/secp256k1'
+import { blockScriptFlags } from '../../src/main/consensus/script-flags.ts'
 import { Block } from '../../src/main/primitives/block.ts'
+import { REGTEST } from '../../src/main/primitives/networks.ts'
 import { Reader } from '../../src/main/primitives/reader.ts'
 import { encodeSpent } from '../../src/main/primitives/spent.ts'
 import { Transaction } from '../../src/main/primitives/transaction.ts'
@@ -9,6 +11,9 @@ import { Op } from '../../src/main/script/opcodes.ts'
 import { pushData, pushNumber } from '../../src/main/script/script.ts'
 import { tapLeafHash, tapTweakHash, TAPSCRIPT_VERSION } from '../../src/main/script/taproot.ts'
 import { payToWitness } from '../../src/main/script/templates.ts'
+
+/** Every soft fork so far. */
+export const CONSENSUS_FLAGS = blockScriptFlags(REGTEST, 1)
 
 export const hex = (text) => Buffer.from(text, 'hex')
 

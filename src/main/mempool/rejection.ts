@@ -12,7 +12,7 @@ import { CodedError } from '../../shared/errors.ts'
  * - `fee`: it pays too little, for now.
  * - `confirmed`, `max-fee`: for the user's own submissions, it is in a block already or pays more than was allowed.
  */
-export type RejectionKind =
+type RejectionKind =
   | 'consensus'
   | 'policy'
   | 'inputs-not-standard'

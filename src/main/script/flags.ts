@@ -23,15 +23,5 @@ export const ScriptFlag = {
   DISCOURAGE_UPGRADABLE_PUBKEYTYPE: 1 << 20
 } as const
 
-/** Every soft fork so far. */
-export const CONSENSUS_FLAGS =
-  ScriptFlag.P2SH |
-  ScriptFlag.DERSIG |
-  ScriptFlag.NULLDUMMY |
-  ScriptFlag.CHECKLOCKTIMEVERIFY |
-  ScriptFlag.CHECKSEQUENCEVERIFY |
-  ScriptFlag.WITNESS |
-  ScriptFlag.TAPROOT
-
 /** What a relayed transaction must pass. Push-only input scripts are required by a separate rule of policy. */
 export const STANDARD_FLAGS = Object.values(ScriptFlag).reduce((all, flag) => all | flag) & ~ScriptFlag.SIGPUSHONLY

@@ -27,7 +27,7 @@ const TAP_PREFIX = Buffer.concat([TAP_TAG, TAP_TAG, Buffer.of(0)])
 const message = new Writer(1024)
 const part = new Writer(1024)
 
-export function isTaprootHashType(hashType: number): boolean {
+function isTaprootHashType(hashType: number): boolean {
   return (hashType & ~SigHash.ANYONECANPAY) <= SigHash.SINGLE && hashType !== SigHash.ANYONECANPAY
 }
 

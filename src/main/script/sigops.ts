@@ -31,7 +31,7 @@ export function legacySigops(tx: Transaction): number {
 }
 
 /** A cursor whose data is the input's last push: a P2SH redeem script. Undefined unless the input only pushes. */
-export function findRedeemScript(tx: Transaction, index: number): ScriptCursor | undefined {
+function findRedeemScript(tx: Transaction, index: number): ScriptCursor | undefined {
   const start = tx.inputScriptOffset(index)
   const cursor = new ScriptCursor(tx.buffer, start, tx.inputOffset(index + 1) - 4)
   cursor.dataStart = start

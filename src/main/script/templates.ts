@@ -12,8 +12,6 @@ export type ScriptTemplate =
 
 type WitnessType = 'witness_v0_keyhash' | 'witness_v0_scripthash' | 'witness_v1_taproot' | 'anchor' | 'witness_unknown'
 
-export type ScriptType = ScriptTemplate['type']
-
 export function isPayToScriptHash(bytes: Uint8Array, start = 0, end = bytes.length): boolean {
   return end - start === 23 && bytes[start] === Op.HASH160 && bytes[start + 1] === 20 && bytes[end - 1] === Op.EQUAL
 }
