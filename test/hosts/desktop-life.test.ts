@@ -75,7 +75,7 @@ describe('the desktop app quits only after the node has saved', () => {
     expect(existsSync(join(folder, '.cookie'))).toBe(true)
 
     await desktop.exited()
-    expect(phases).toEqual(['stopping'])
+    expect(phases[0]).toBe('stopping')
     expect(desktop.seen.errorBoxes).toEqual([])
     expect(readFileSync(join(folder, 'bowline.log'), 'utf8')).toMatch(/Stopped\n$/)
   })

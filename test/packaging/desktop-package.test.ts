@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { extractAll, statFile } from '@electron/asar'
 import { describe, expect, it } from 'vitest'
 import config from '../../electron-builder.config.js'
+import lock from '../../package-lock.json'
 import { openDesktop } from '../hosts/electron/launch.ts'
 import { askConsole, PATIENTLY, settledState } from '../hosts/support.ts'
 import { INSTALL_MS, runIn } from '../support/packed.ts'
@@ -16,11 +17,17 @@ async function packageWithStubRuntime() {
   const electronDist = join(folder, 'runtime')
   mkdirSync(join(electronDist, 'resources'), { recursive: true })
   writeFileSync(join(electronDist, 'electron'), '')
-  const directories = { ...config.directories, output: folder }
-  const configFile = join(folder, 'builder.json')
-  writeFileSync(configFile, JSON.stringify({ ...config, directories, electronDist, electronFuses: null }))
-  await runIn(ROOT, join(ROOT, 'node_modules/.bin/electron-builder'), '--linux', 'dir', '--x64', '--config', configFile)
-  return join(folder, 'linux-unpacked', 'resources')
+
+  // A copy of the project, with the packages that it needs at run time, so that nothing is written into the checkout.
+  const project = join(folder, 'project')
+  const needed = Object.keys(lock.packages).filter((path) => path && !lock.packages[path].dev)
+  for (const part of ['package.json', 'package-lock.json', 'bin', 'out', 'resources', ...needed])
+    cpSync(join(ROOT, part), join(project, part), { recursive: true })
+  const electronVersion = lock.packages['node_modules/electron'].version
+  const stubbed = { ...config, electronDist, electronVersion, electronFuses: null }
+  writeFileSync(join(project, 'electron-builder.json'), JSON.stringify(stubbed))
+  await runIn(project, join(ROOT, 'node_modules/.bin/electron-builder'), '--linux', 'dir', '--x64')
+  return join(project, 'dist', 'linux-unpacked', 'resources')
 }
 
 describe('the desktop package', () => {
@@ -36,7 +43,8 @@ describe('the desktop package', () => {
     renameSync(appFolder, `${archive}.packed`)
     renameSync(archive, appFolder)
     writeFileSync(join(appFolder, 'out/main/engine.worker.js'), 'throw new Error("loaded from the archive")')
-    for (const path of ['src', 'test', 'node_modules/electron']) expect(existsSync(join(appFolder, path))).toBe(false)
+    for (const path of ['bin', 'out/types', 'node_modules/electron'])
+      expect(existsSync(join(appFolder, path))).toBe(false)
 
     const seed = await startSeedNode()
     const { client, seen, quit } = await openDesktop({ appFolder, args: ['--regtest', `--connect=${seed.address}`] })

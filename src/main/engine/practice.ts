@@ -15,7 +15,6 @@ import { resolveOptions, type GivenOptions } from './options.ts'
 import { startBitcoinNode } from './start.ts'
 import { Teardown } from './teardown.ts'
 
-const WALLET = 'miner'
 /** Ten rewards are then old enough to spend. */
 const FIRST_HEIGHT = 110
 /** Behind an older tip, a node would soon think that it is still syncing. */
@@ -62,7 +61,7 @@ export class Practice {
       const miner = await startBitcoinNode(resolveOptions({ ...MINER_OPTIONS, datadir: join(datadir, 'miner') }))
       teardown.add(miner.stop)
       const { wallets, chain, clock } = miner
-      const practice = new Practice(miner, wallets.find(WALLET) ?? (await wallets.createFresh(WALLET)))
+      const practice = new Practice(miner, wallets.all[0] ?? (await wallets.createFresh('miner')))
       const isOld = clock.now() - chain.tip.time > MAX_TIP_AGE
       await practice.#mine(Math.max(FIRST_HEIGHT - chain.tip.height, Number(isOld)))
       return practice

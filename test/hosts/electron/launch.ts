@@ -85,7 +85,9 @@ export function startDesktop({
     await expect.poll(() => seen.windows[0]?.state.isVisible ?? seen.errorBoxes[0], PATIENTLY).toBe(true)
     const [window] = seen.windows
     const page = runPreload(window, electron.ipcMain)
-    return { electron, seen, datadir, window, page, client: new Client(page.bowline), exited, quit }
+    const client = new Client(page.bowline)
+    window.native.once('closed', () => client.close())
+    return { electron, seen, datadir, window, page, client, exited, quit }
   }
   return { electron, seen, datadir, open, exited }
 }

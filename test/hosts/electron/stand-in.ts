@@ -124,10 +124,14 @@ export function createStandIn({ isPackaged = true, anotherInstanceRuns = false, 
         isDestroyed: () => state.isDestroyed,
         getNormalBounds: () => (alive(), state.bounds)
       },
-      ['ready-to-show', 'close', 'query-session-end']
+      ['ready-to-show', 'close', 'closed', 'query-session-end']
     )
     app.emit('web-contents-created', {}, webContents)
-    const close = (): boolean => (state.isDestroyed ||= !isPrevented(native, 'close'))
+    function close(): boolean {
+      state.isDestroyed ||= !isPrevented(native, 'close')
+      if (state.isDestroyed) native.emit('closed')
+      return state.isDestroyed
+    }
     return { options, state, native, webContents, toPage, close }
   }
 

@@ -15,6 +15,7 @@ import { canMine } from '../../engine/private/chainspec.ts'
 import { mineOnWorker } from '../../engine/private/mine.ts'
 import { Teardown } from '../../engine/teardown.ts'
 import { openViews } from '../../engine/views/views.ts'
+import { walletHandlers } from '../../engine/wallet-handlers.ts'
 import type { Log } from '../../primitives/log.ts'
 import { importSource } from '../import-source.ts'
 import type { AnyHandlers } from './answer.ts'
@@ -121,6 +122,7 @@ export function startRun(plan: RunPlan): Promise<Run> {
       runConsoleLine(line, { node, walletName: wallet, signal: stopping.signal, requestStop })
     const handlers = {
       ...teardown.keep(openViews(node, emit)).handlers,
+      ...teardown.keep(walletHandlers(node, emit, { passphraseRequired: !practice })).handlers,
       ...practiceHandlers(practice, node),
       ...tasks,
       'app.console': runConsole
