@@ -84,11 +84,11 @@ interface CoinbaseFields {
   /** The block's other transactions, whose witnesses it commits to. */
   transactions: readonly Transaction[]
   /** Before segwit activates, the coinbase may have no witness itself. */
-  hasSegwit?: boolean
+  hasSegwit: boolean
 }
 
 /** Its locktime names the block before (BIP54), and its script has the height (BIP34) in at least two bytes. */
-export function buildCoinbase({ height, outputs, transactions, hasSegwit = true }: CoinbaseFields): Transaction {
+function buildCoinbase({ height, outputs, transactions, hasSegwit }: CoinbaseFields): Transaction {
   const script = Buffer.concat([pushNumber(height), height <= 16 ? Buffer.of(Op.OP_0) : Buffer.of()])
   const witness = hasSegwit ? [ZERO_NONCE] : []
   const inputs = [{ txid: ZERO_HASH, vout: 0xffffffff, script, sequence: SEQUENCE_FINAL - 1, witness }]
