@@ -1,5 +1,14 @@
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { Block, Chain, childBlock, genesisBlock, mineBlock, NETWORKS, startNode } from '../../src/main/library/index.ts'
+import {
+  Block,
+  Chain,
+  childBlock,
+  CodedError,
+  genesisBlock,
+  mineBlock,
+  NETWORKS,
+  startNode
+} from '../../src/main/library/index.ts'
 import { coinOf, genesis, mine, mineMany, spend } from '../support/blocks.ts'
 import { temporaryFolder } from '../support/temporary.ts'
 
@@ -149,6 +158,13 @@ describe('a full chain', () => {
     expect(block.transactions[0].outputs[0].value).toBe(25e8)
   })
 })
+
+it.each([{ network: 'moon' }, { folder: 'here' }, { maxOrphans: -1 }])(
+  'does not open a chain with %o',
+  async (options) => {
+    await expect(open(options)).rejects.toBeInstanceOf(CodedError)
+  }
+)
 
 it.each(Object.values(NETWORKS))('gives the genesis block of $name', ({ name, genesis }) => {
   expect(genesisBlock(name).hash).toBe(genesis.hash)

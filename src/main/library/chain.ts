@@ -21,6 +21,8 @@ import type { Added, ChainEvents, ChainOptions, Emit } from './chain-types.ts'
 import { Intake } from './intake.ts'
 import { networkOf } from './networks.ts'
 
+const DEFAULT_MAX_ORPHANS = 100
+
 /** The node's own chain, with a surface that will last. Where a method takes a `parent`, the default is the tip. */
 export class Chain extends EventEmitter<ChainEvents> {
   readonly #chain: NodeChain
@@ -28,7 +30,7 @@ export class Chain extends EventEmitter<ChainEvents> {
   readonly #intake: Intake
   readonly #release: () => Promise<void>
 
-  private constructor(chain: NodeChain, release: () => Promise<void>, maxOrphans = 100) {
+  private constructor(chain: NodeChain, release: () => Promise<void>, maxOrphans: number) {
     super()
     const emit: Emit = (name, ...args) => {
       try {
@@ -46,7 +48,12 @@ export class Chain extends EventEmitter<ChainEvents> {
     this.#intake = new Intake(chain, maxOrphans, emit)
   }
 
-  static async open({ network, directory, headersOnly, threads = 0, maxOrphans }: ChainOptions): Promise<Chain> {
+  static async open(options: ChainOptions): Promise<Chain> {
+    const { network, directory, headersOnly, threads = 0, maxOrphans = DEFAULT_MAX_ORPHANS, ...others } = options
+    const [unknown] = Object.keys(others)
+    if (unknown) throw new CodedError('bad-option', `Unknown option ${unknown}`)
+    if (![threads, maxOrphans].every((count) => Number.isInteger(count) && count >= 0))
+      throw new CodedError('bad-option', 'threads and maxOrphans must be whole numbers')
     const pool = new CheckPool({ threads })
     const chain = await NodeChain.open({ network: networkOf(network), directory, headersOnly, pool })
     return new Chain(chain, () => chain.close().finally(() => pool.close()), maxOrphans)
@@ -54,7 +61,7 @@ export class Chain extends EventEmitter<ChainEvents> {
 
   /** @internal A running node's chain, which `stop` closes with the node. */
   static of(chain: NodeChain, stop: () => Promise<void>): Chain {
-    return new Chain(chain, stop)
+    return new Chain(chain, stop, DEFAULT_MAX_ORPHANS)
   }
 
   /** Finishes what was added, saves it and releases the folder. */

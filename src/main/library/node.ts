@@ -1,4 +1,4 @@
-import { CodedError } from '../../shared/errors.ts'
+import { CodedError, messageOf } from '../../shared/errors.ts'
 import { dispatch, type Arguments } from '../api/rpc/dispatch.ts'
 import { parseJson, stringifyJson } from '../api/rpc/json.ts'
 import { startEngine } from '../api/serve.ts'
@@ -38,7 +38,8 @@ export interface RunningNode {
 
 /** Starts the whole engine in this program: chain, mempool, peers, wallets and, if asked, the servers. */
 export async function startNode({ onLog, ...options }: NodeOptions = {}): Promise<RunningNode> {
-  const requestStop = (): void => void setImmediate(() => void stop())
+  const requestStop = (): void =>
+    void setImmediate(() => void stop().catch((error: unknown) => node.log.error(messageOf(error))))
   const engine = await startEngine(options, { onLog, requestStop })
   const { node, rpcUrl, chainApiUrl } = engine
   const stopping = new AbortController()

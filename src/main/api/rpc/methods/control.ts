@@ -4,8 +4,8 @@ import { method } from '../method.ts'
 import { integer, optional, required, string } from '../params.ts'
 import { allMethods } from '../registry.ts'
 
-/** The last second that Core's nanosecond clock can hold. */
-const MAX_MOCK_TIME = 9_223_372_036
+/** The last second that a header can hold. */
+const MAX_MOCK_TIME = 0xffffffff
 
 export const methods = [
   method({

@@ -1,0 +1,148 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { CodedError } from '../../../../shared/errors.ts'
+import type { Chain } from '../../../chain/chain.ts'
+import { requireBlocks } from '../../../engine/lookup.ts'
+import type { Network } from '../../../primitives/network.ts'
+import type { Coin, Outpoint } from '../../../primitives/transaction-fields.ts'
+import type { Descriptor } from '../../../wallet/descriptors/descriptor.ts'
+import { RpcError } from '../errors.ts'
+import { btc, isObject } from '../json.ts'
+import { method } from '../method.ts'
+import { anything, arrayOf, objectOf, optional, refine, required, string } from '../params.ts'
+import { scriptJson } from '../transaction-json.ts'
+import { range } from '../wallet/params.ts'
+
+const DEFAULT_RANGE = 1000
+const MAX_SCRIPTS = 2_000_000
+const MAX_UNSPENTS = 500_000
+const SCRIPTS_PER_TURN = 100
+
+interface Scan {
+  readonly stop: AbortController
+  /** From 0 to 1. */
+  progress: number
+}
+
+/** By script, in latin1: where it came from. */
+type Wanted = Map<string, { descriptor: Descriptor; index: number }>
+
+const scans = new WeakMap<Chain, Scan>()
+
+const fields = objectOf({
+  desc: required(string, 'The descriptor.'),
+  range: optional(range, 'Its indexes.', DEFAULT_RANGE)
+})
+
+const scanObject = refine(anything, (value, name) => {
+  const object = typeof value === 'string' ? { desc: value } : value
+  if (!isObject(object)) throw new RpcError('invalid-parameter', 'Scan object needs to be either a string or an object')
+  if (!object.desc) throw new RpcError('invalid-parameter', 'Descriptor needs to be provided in scan object')
+  return fields.parse(object, name)
+})
+
+type ScanObject = ReturnType<typeof scanObject.parse>
+
+async function deriveScripts(objects: readonly ScanObject[], network: Network, signal: AbortSignal): Promise<Wanted> {
+  // Loaded late, to keep the node's start quick.
+  const { parseDescriptors } = await import('../../../wallet/descriptors/descriptor.ts')
+  const wanted: Wanted = new Map()
+  let derived = 0
+  for (const { desc, range } of objects) {
+    for (const descriptor of parseDescriptors(desc, network).flatMap((path) => path.parts())) {
+      const [first, last] = descriptor.isRanged ? range : [0, 0]
+      if (derived + last - first >= MAX_SCRIPTS)
+        throw new RpcError('invalid-parameter', `A scan takes at most ${MAX_SCRIPTS} scripts`)
+      for (let index = first; index <= last; index++) {
+        const key = descriptor.script(index).toString('latin1')
+        if (!wanted.has(key)) wanted.set(key, { descriptor, index })
+        if (++derived % SCRIPTS_PER_TURN === 0) await nextTurn(undefined, { signal })
+      }
+    }
+  }
+  return wanted
+}
+
+async function findCoins(chain: Chain, objects: readonly ScanObject[], scan: Scan): Promise<object> {
+  const { signal } = scan.stop
+  const coins: (Outpoint & Coin)[] = []
+  let wanted: Wanted = new Map()
+  let txouts = 0
+  let tip = chain.tip
+  function keep(coin: Outpoint & Coin): void {
+    if (coins.length === MAX_UNSPENTS)
+      throw new RpcError('misc', `Over ${MAX_UNSPENTS} outputs match. Scan for less at a time.`)
+    coins.push({ ...coin, script: Buffer.from(coin.script) })
+  }
+  try {
+    wanted = await deriveScripts(objects, chain.network, signal).catch((error: unknown) => {
+      const isBadDescriptor = error instanceof CodedError && !(error instanceof RpcError)
+      throw isBadDescriptor ? new RpcError('invalid-address-or-key', error.message) : error
+    })
+    const matches = (script: Buffer): boolean => ++txouts > 0 && wanted.has(script.toString('latin1'))
+    tip = await chain.scanCoins(keep, { signal, matches, onProgress: (fraction) => (scan.progress = fraction) })
+  } catch (error) {
+    if (!signal.aborted) throw error
+  }
+
+  const unspents = coins.map(({ txid, vout, script, value, isCoinbase, height }) => {
+    const { descriptor, index } = wanted.get(script.toString('latin1'))!
+    return {
+      txid,
+      vout,
+      scriptPubKey: script,
+      desc: descriptor.isSolvable ? descriptor.fixedAt(index).toString() : scriptJson(script, chain.network).desc,
+      amount: btc(value),
+      coinbase: isCoinbase,
+      height,
+      blockhash: tip.ancestor(height)?.hash,
+      confirmations: tip.height - height + 1
+    }
+  })
+  const total = coins.reduce((sum, { value }) => sum + value, 0)
+  return {
+    success: !signal.aborted,
+    txouts,
+    height: tip.height,
+    bestblock: tip.hash,
+    unspents,
+    total_amount: btc(total)
+  }
+}
+
+export const methods = [
+  method({
+    name: 'scantxoutset',
+    category: 'Blockchain',
+    help: 'Finds the unspent outputs of some descriptors. It reads all the coins, and one scan runs at a time.',
+    params: {
+      action: required(string, 'start; status, for the progress in percent; or abort.'),
+      scanobjects: optional(
+        arrayOf(scanObject),
+        `To start: descriptors, or {"desc", "range"}. The default range is ${DEFAULT_RANGE}.`
+      )
+    },
+    async run({ action, scanobjects }, { node: { chain }, signal }) {
+      requireBlocks(chain)
+      const running = scans.get(chain)
+      if (action === 'status') return running && { progress: Math.floor(running.progress * 100) }
+      if (action === 'abort') {
+        running?.stop.abort()
+        return running !== undefined
+      }
+      if (action !== 'start') throw new RpcError('invalid-parameter', `Invalid action '${action}'`)
+      if (running) throw new RpcError('invalid-parameter', 'Scan already in progress, use action "abort" or "status"')
+      if (!scanobjects) throw new RpcError('misc', 'scanobjects argument is required for the start action')
+
+      const scan = { stop: new AbortController(), progress: 0 }
+      const abort = (): void => scan.stop.abort()
+      scans.set(chain, scan)
+      signal.addEventListener('abort', abort)
+      try {
+        return await findCoins(chain, scanobjects, scan)
+      } finally {
+        signal.removeEventListener('abort', abort)
+        scans.delete(chain)
+      }
+    }
+  })
+]

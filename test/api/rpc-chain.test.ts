@@ -1,0 +1,63 @@
+import { describe, expect, it } from 'vitest'
+import { dispatch } from '../../src/main/api/rpc/dispatch.ts'
+import { ANYONE, coinOf, feed, genesis, mine, mineMany, openChain, spend } from '../support/chain-builder.ts'
+import { temporaryFolder } from '../support/temporary.ts'
+import { serve } from './engine.ts'
+
+const early = mineMany(genesis(), 101)
+const payment = spend([coinOf(early[0].coinbase)], { fee: 1234 })
+const last = mine(early.at(-1), { transactions: [payment] })
+const OPEN = `raw(${ANYONE.toString('hex')})`
+
+describe('the chain over RPC', () => {
+  it('follows an output through the mempool into a block', async () => {
+    const { chain, rpc } = await serve()
+    await feed(chain, early)
+    const source = early[0].coinbase.txid
+    await rpc('sendrawtransaction', payment.toHex())
+    expect(await rpc('gettxout', source, 0)).toBe(null)
+    expect(await rpc('gettxout', source, 0, false)).toMatchObject({ confirmations: 101, value: 50, coinbase: true })
+    expect(await rpc('gettxout', payment.txid, 0)).toMatchObject({ confirmations: 0, value: 49.99998766 })
+    expect(await rpc('getrawtransaction', payment.txid)).toBe(payment.toHex())
+
+    await feed(chain, [last])
+    await expect(rpc('getrawtransaction', payment.txid)).rejects.toThrow('Use -txindex or provide a block hash')
+    expect(await rpc('getrawtransaction', payment.txid, 2, last.hash)).toMatchObject({
+      in_active_chain: true,
+      fee: 0.00001234,
+      vin: [{ prevout: { height: 1, generated: true } }]
+    })
+    expect((await rpc('getblock', last.hash, 2)).tx.map(({ fee }) => fee)).toEqual([undefined, 0.00001234])
+    expect(await rpc('scantxoutset', 'start', [OPEN])).toMatchObject({ txouts: 102, total_amount: 5099.99998766 })
+  })
+
+  it('runs one scan at a time, and can abort it', async () => {
+    const { rpc } = await serve()
+    const tpub =
+      'tpubD6NzVbkrYhZ4Wgf68pWWfTRzdXMoepBvepfiAKtNoE7RvbAbWVfWzQxH1jbkfNk3iJ9zR65Yw6u3B2QZzpkMSTN4y8Lfm1t44HbpZX7efhZ'
+    const long = rpc('scantxoutset', 'start', [{ desc: `wpkh(${tpub}/*)`, range: 999_999 }])
+    await expect.poll(() => rpc('scantxoutset', 'status'), { timeout: 60_000 }).toEqual({ progress: 0 })
+    await expect(rpc('scantxoutset', 'start', [OPEN])).rejects.toThrow('already in progress')
+    expect(await rpc('scantxoutset', 'abort')).toBe(true)
+    expect(await long).toMatchObject({ success: false, unspents: [] })
+    await expect(rpc('scantxoutset', 'start', [`wpkh(${tpub}/*h)`])).rejects.toMatchObject({ code: -5 })
+    expect(await rpc('scantxoutset', 'status')).toBe(null)
+  })
+
+  it('says when pruning hides a block', async () => {
+    const chain = await openChain({ directory: temporaryFolder(), pruneMiB: 1 })
+    const built = mineMany(genesis(), 330, { extraOutputs: [{ value: 0, script: Buffer.alloc(5000, 0x6a) }] })
+    await feed(chain, built)
+    await chain.flush()
+    const context = { node: { chain, network: chain.network }, signal: new AbortController().signal }
+    const call = (name, ...args) => dispatch(name, args, context)
+
+    const { pruned, pruneheight } = await call('getblockchaininfo')
+    expect(pruned).toBe(true)
+    await expect(call('getblock', built[pruneheight - 2].hash)).rejects.toThrow('pruned data')
+    await expect(call('getrawtransaction', built[0].coinbase.txid, 0, built[0].hash)).rejects.toThrow('pruned data')
+    await expect(call('getcommitmentproof', 'ab'.repeat(32))).rejects.toThrow(`below height ${pruneheight} are pruned`)
+    expect(await call('getblock', built[pruneheight - 1].hash, 2)).toMatchObject({ height: pruneheight })
+    expect(await call('getblockheader', built[0].hash)).toMatchObject({ nTx: 1 })
+  })
+})
