@@ -47,6 +47,8 @@ describe('a light node among filter peers', () => {
     ).toEqual([built[PAID].hash, built[SPENT].hash].sort())
     expect(all('getcfilters')).toHaveLength(3)
     expect(all('getcfheaders')).toHaveLength(6)
+    expect(await scanHeights(node, wallet(), { from: SPENT })).toEqual([SPENT])
+    expect([all('getcfilters').length, all('getdata').length]).toEqual([3, 2])
   })
 
   it.each([

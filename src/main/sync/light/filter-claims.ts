@@ -82,8 +82,14 @@ export class FilterClaims {
   }
 
   add(claim: Claim): void {
-    const accountsOf = ({ accounts }: Claim): string => JSON.stringify(accounts)
-    if (this.#claims.some((other) => other.stop === claim.stop && accountsOf(other) === accountsOf(claim))) return
+    const headersOf = ({ accounts }: Claim): string =>
+      accounts
+        .map(({ header }) => header)
+        .sort()
+        .join()
+    const covers = (other: Claim): boolean =>
+      other.stop === claim.stop && other.from <= claim.from && headersOf(other) === headersOf(claim)
+    if (this.#claims.some(covers)) return
     this.#claims = [...this.#claims, claim]
     if (this.#claims.length <= MAX_CLAIMS) return
     const [first, second] = this.#pairToMerge()

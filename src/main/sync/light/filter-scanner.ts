@@ -5,7 +5,8 @@ import { DecodeError } from '../../primitives/bytes.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
 import type { FilterAudit } from './filter-audit.ts'
 import { disproveFilter, firstDifference } from './filter-dispute.ts'
-import type { FilterSurvey, FilterVersion } from './filter-survey.ts'
+import type { FilterVersion } from './filter-downloads.ts'
+import type { FilterSurvey } from './filter-survey.ts'
 import type { Run } from './requests.ts'
 import { runTowards, type Scanner, type ScanResult, type Watched } from './scan.ts'
 import type { Server } from './server.ts'
@@ -42,8 +43,10 @@ export class FilterScanner implements Scanner {
   async *scan(from: number, to: HeaderEntry, watched: Watched, signal: AbortSignal): AsyncGenerator<ScanResult> {
     const ahead: { run: Run; versions: Promise<FilterVersion[]> }[] = []
     for (let next = from; next <= to.height || ahead.length > 0;) {
-      for (; next <= to.height && ahead.length < RUNS_AHEAD; next += RUN_LENGTH) {
-        const run = runTowards(to, next, RUN_LENGTH)
+      while (next <= to.height && ahead.length < RUNS_AHEAD) {
+        // Runs end at the same heights wherever a scan starts, so that scans can share downloads.
+        const run = runTowards(to, next, RUN_LENGTH - (next % RUN_LENGTH))
+        next += run.length
         const versions = this.#survey.versionsOf(run, signal)
         // The scan may end before it awaits this.
         versions.catch(() => undefined)

@@ -1,5 +1,5 @@
-import type { BlockFilter } from '../../primitives/block-filter.ts'
-import { requestFilters, requestReport, type FilterReport, type Run } from './requests.ts'
+import { FilterDownloads, type FilterVersion } from './filter-downloads.ts'
+import { requestReport, type FilterReport, type Run } from './requests.ts'
 import type { Server } from './server.ts'
 import type { Servers } from './servers.ts'
 
@@ -8,17 +8,12 @@ const GRACE_MS = 2000
 /** A peer with this many requests outstanding is given no more. */
 const MAX_LOAD = 8
 
-/** One account of a run's filters, and the peers that give it. */
-export interface FilterVersion {
-  reports: FilterReport[]
-  filters: BlockFilter[]
-}
-
 /** Asks every peer for a run's filter hashes, and downloads the filters once for each different answer. */
 export class FilterSurvey {
   /** Peers that are waited for however slow they are, because they contradicted an earlier scan. */
   readonly dissenters = new WeakSet<Server>()
   readonly #servers: Servers
+  readonly #downloads = new FilterDownloads()
 
   constructor(servers: Servers) {
     this.#servers = servers
@@ -33,7 +28,7 @@ export class FilterSurvey {
       )
       const reports = await this.#collect(asked, run)
       signal.throwIfAborted()
-      const downloads = await Promise.all(groupAlike(reports).map((group) => download(group, run)))
+      const downloads = await Promise.all(groupAlike(reports).map((group) => this.#downloads.get(group, run)))
       const versions = downloads.filter((version) => version !== undefined)
       if (versions.length > 0) return versions
     }
@@ -76,12 +71,4 @@ function groupAlike(reports: readonly FilterReport[]): FilterReport[][] {
     else groups.push([report])
   }
   return groups
-}
-
-async function download(reports: FilterReport[], run: Run): Promise<FilterVersion | undefined> {
-  for (const report of reports.toSorted((a, b) => a.server.load - b.server.load)) {
-    const filters = await requestFilters(report, run)
-    if (filters) return { reports, filters }
-  }
-  return undefined
 }

@@ -41,8 +41,15 @@ export interface LightStatus {
   waitingFor?: Need
 }
 
-/** Finds and sends wallets' transactions with nothing but headers. `missed` asks for a scan from that height again. */
-export class LightClient extends EventEmitter<{ missed: [height: number] }> {
+interface LightEvents {
+  /** Scans from this height on may have missed something, and should be repeated. */
+  missed: [height: number]
+  /** `isSyncing` has become false, which it can without a new tip. */
+  synced: []
+}
+
+/** Finds and sends wallets' transactions with nothing but headers. */
+export class LightClient extends EventEmitter<LightEvents> {
   readonly chain: Chain
   readonly #sync: Sync
   readonly #servers: Servers
@@ -50,6 +57,7 @@ export class LightClient extends EventEmitter<{ missed: [height: number] }> {
   readonly #scanner: Scanner
   /** Each running scan, with the block that it is heading for. */
   readonly #scans = new Map<AbortController, HeaderEntry>()
+  #wasSyncing = true
 
   private constructor({ chain, peers, sync, log = SILENT_LOG }: LightOptions, claims: FilterClaims | undefined) {
     super()
@@ -66,6 +74,8 @@ export class LightClient extends EventEmitter<{ missed: [height: number] }> {
       this.#scanner = new BloomScanner(servers)
     }
     chain.on('tip', this.#endStaleScans)
+    // Sync marks a peer as finished only after it has told of the peer's headers.
+    sync.on('peerHeaders', () => queueMicrotask(() => this.#noticeSynced()))
   }
 
   static async open(options: LightOptions): Promise<LightClient> {
@@ -129,6 +139,12 @@ export class LightClient extends EventEmitter<{ missed: [height: number] }> {
 
   readonly #endStaleScans = (): void => {
     for (const [scan, to] of this.#scans) if (!this.chain.contains(to)) scan.abort()
+  }
+
+  #noticeSynced(): void {
+    const wasSyncing = this.#wasSyncing
+    this.#wasSyncing = this.isSyncing
+    if (wasSyncing && !this.#wasSyncing) this.emit('synced')
   }
 
   #onDoubt(height: number): void {

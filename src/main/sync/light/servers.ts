@@ -28,6 +28,8 @@ export class Servers extends EventEmitter<{ change: [] }> {
   /** By address, since a peer that the user chose is dialled again. */
   readonly #liars = new Set<string>()
   readonly #waiting: Need[] = []
+  /** A wallet reads a block again when it adds addresses. */
+  #latestBlock: Block | undefined
 
   constructor({ network, peers, sync, log }: { network: Network; peers: PeerManager; sync: Sync; log: Log }) {
     super()
@@ -92,10 +94,11 @@ export class Servers extends EventEmitter<{ change: [] }> {
 
   /** From any peer, so that none sees all the blocks that the wallet wants. Checked against the header. */
   async block(entry: HeaderEntry, signal: AbortSignal): Promise<Block> {
+    if (this.#latestBlock?.hash === entry.hash) return this.#latestBlock
     for (;;) {
       await this.waitFor('blocks', entry, signal)
       const block = await this.tryBlock(entry)
-      if (block) return block
+      if (block) return (this.#latestBlock = block)
     }
   }
 
