@@ -53,10 +53,10 @@ async function* parserRounds(name) {
 
 async function* comparisonRounds(kind) {
   for (let round = 0; ;) {
-    const referee = await startReferee()
+    const referee = await startReferee(kind)
     try {
       do {
-        const { verdicts, disagreement } = await referee.compare(kind, `${values.seed}/${round}`)
+        const { verdicts, disagreement } = await referee.compare(`${values.seed}/${round}`)
         yield { verdicts, findings: disagreement ? [disagreement] : [] }
       } while (++round % ROUNDS_PER_REFEREE > 0)
     } finally {

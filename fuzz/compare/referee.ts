@@ -41,22 +41,23 @@ export async function play(node, steps) {
   return verdicts
 }
 
-export async function startReferee() {
-  const core = await startCore()
-  const bowline = await startBowline().catch((error) => core.stop().then(() => Promise.reject(error)))
+export async function startReferee(kind) {
+  const { make, args } = ROUNDS[kind]
+  const core = await startCore({ args })
+  const bowline = await startBowline(args).catch((error) => core.stop().then(() => Promise.reject(error)))
   const stop = () => Promise.all([core.stop(), bowline.stop()])
   await Promise.all([core, bowline].map(loadBase)).catch((error) => stop().then(() => Promise.reject(error)))
 
   /** A disagreement holds the steps that lead to it, with Core's verdict on each. */
-  async function compare(kind, seed) {
-    const steps = ROUNDS[kind](new Random(`${kind}/${seed}`))
+  async function compare(seed) {
+    const steps = make(new Random(`${kind}/${seed}`))
     const [expected, actual] = await Promise.all([play(core, steps), play(bowline, steps)])
     const verdicts = expected.filter((_, at) => !steps[at][0].startsWith('get'))
     const last = expected.findIndex((verdict, at) => verdict !== actual[at])
     if (last < 0) return { verdicts }
     const matters = (_, at) => at === last || (at < last && !/^(get|test)/.test(steps[at][0]))
     const found = `Bitcoin Core: ${expected[last]}; Bowline: ${actual[last]}`
-    return { verdicts, disagreement: { found, steps: steps.filter(matters), verdicts: expected.filter(matters) } }
+    return { verdicts, disagreement: { found, args, steps: steps.filter(matters), verdicts: expected.filter(matters) } }
   }
   return { compare, stop }
 }

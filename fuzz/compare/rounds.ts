@@ -92,4 +92,11 @@ function mempool(random) {
   return [...steps, ['getrawmempool']]
 }
 
-export const ROUNDS = { blocks, mempool }
+const EARLY_RULES = ['bip34', 'dersig', 'cltv', 'csv'].map((fork) => `--testactivationheight=${fork}@1000`)
+
+/** `args` are for both nodes. */
+export const ROUNDS = {
+  blocks: { make: blocks, args: [] },
+  'early-blocks': { make: blocks, args: EARLY_RULES },
+  mempool: { make: mempool, args: [] }
+}

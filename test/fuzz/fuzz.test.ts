@@ -40,13 +40,14 @@ describe('the fuzzer notices', () => {
 
 describeWithCore('Bitcoin Core gives the same verdicts', () => {
   it.each([
-    ['blocks', 100],
+    ['blocks', 80],
+    ['early-blocks', 80],
     ['mempool', 6]
   ])('on mutated %s', async (kind, rounds) => {
-    const referee = await startReferee()
+    const referee = await startReferee(kind)
     const verdicts = new Set()
     for (let round = 0; round < rounds; round++) {
-      const result = await referee.compare(kind, round)
+      const result = await referee.compare(round)
       expect(result.disagreement?.found, `round ${round}`).toBeUndefined()
       for (const verdict of result.verdicts) verdicts.add(verdict)
     }
@@ -54,9 +55,9 @@ describeWithCore('Bitcoin Core gives the same verdicts', () => {
   })
 })
 
-for (const { file, target, input, steps, verdicts } of keptCases()) {
+for (const { file, target, input, args, steps, verdicts } of keptCases()) {
   it(`${file} stays mended`, async () => {
     if (target) expect(await judge(TARGETS[target], Buffer.from(input, 'hex'))).toMatch(/accepted|refused/)
-    else expect(await play(await loadBase(await startBowline()), steps)).toEqual(verdicts)
+    else expect(await play(await loadBase(await startBowline(args)), steps)).toEqual(verdicts)
   })
 }

@@ -1,7 +1,7 @@
 import { readFile, rename } from 'node:fs/promises'
 import { join } from 'node:path'
 import { CodedError, messageOf } from '../../shared/errors.ts'
-import { decodeText } from '../../shared/text.ts'
+import { decodeText, printable } from '../../shared/text.ts'
 import { errorCode, writeFileAtomic } from '../primitives/files.ts'
 import type { Log } from '../primitives/log.ts'
 
@@ -35,7 +35,9 @@ export class StoredJson {
     } catch (error) {
       if (errorCode(error) === 'newer-format') throw error
       await rename(path, `${path}.damaged`)
-      this.#log.warn(`${path} is damaged (${messageOf(error)}). It is kept as ${path}.damaged, and a new one is begun.`)
+      this.#log.warn(
+        `${path} is damaged (${printable(messageOf(error))}). It is kept as ${path}.damaged, and a new one is begun.`
+      )
       return undefined
     }
   }

@@ -17,7 +17,7 @@ export interface Ban {
   until: number
 }
 
-export class BanError extends CodedError<'bad-subnet' | 'already-banned' | 'not-banned' | 'too-many-bans'> {}
+class BanError extends CodedError<'bad-subnet' | 'already-banned' | 'not-banned' | 'too-many-bans'> {}
 
 function parseSubnet(text: string): Subnet {
   const subnet = Subnet.parse(text)

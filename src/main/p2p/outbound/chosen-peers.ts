@@ -21,7 +21,7 @@ export interface ChosenPeer {
   timer?: NodeJS.Timeout
 }
 
-export class ChosenPeerError extends CodedError<'already-added' | 'not-added' | 'too-many-peers'> {}
+class ChosenPeerError extends CodedError<'already-added' | 'not-added' | 'too-many-peers'> {}
 
 /** The peers that the user named. Each is called again whenever it is lost, after a wait that doubles. */
 export class ChosenPeers {

@@ -12,7 +12,7 @@ import type { Codec, Decoded } from './codec.ts'
 
 export const PROTOCOL_VERSION = 70016
 export const MAX_PAYLOAD_BYTES = 4_000_000
-export const MAX_INVENTORY = 50_000
+const MAX_INVENTORY = 50_000
 export const MAX_HEADERS = 2000
 const MAX_LOCATOR = 101
 const MAX_COMPACT_INDEX = 0xffff
