@@ -125,6 +125,10 @@ describe('the console', () => {
     for (const list of ['["raw(51)", {"desc": "raw(52)"}]', `'["raw(51)"]'`, '"[\\"raw(51)\\"]"'])
       expect((await run(`scantxoutset start ${list}`)).output).toContain('"total_amount": 0.00000000')
     expect(await run('getblockhash 5')).toMatchObject({ ok: false, output: 'Block height out of range (code -8)' })
+    expect(await run(`submitblock ${mine(genesis()).block.toHex()}${'00'.repeat(1_000_000)}`)).toMatchObject({
+      ok: true,
+      output: ''
+    })
     expect((await run('getblockhash "0')).output).toContain('A quote is not closed')
   })
 

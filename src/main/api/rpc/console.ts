@@ -28,7 +28,7 @@ function splitWords(line: string): string[] {
       if (word !== undefined) words.push(word)
       word = undefined
     } else {
-      const startsValue = word === undefined || word.endsWith('=')
+      const startsValue = word === undefined || line[at - 1] === '='
       if (character === '"' || (character === "'" && startsValue && depth === 0)) quote = character
       if ('[{'.includes(character) && (startsValue || depth > 0)) depth++
       if (']}'.includes(character) && depth > 0) depth--
