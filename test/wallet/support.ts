@@ -1,5 +1,8 @@
 // A real chain and mempool with wallets on top, driven through the contract.
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { dispatch } from '../../src/main/api/rpc/dispatch.ts'
+import { stringifyJson } from '../../src/main/api/rpc/json.ts'
 import { Chain } from '../../src/main/chain/chain.ts'
 import { Indexes } from '../../src/main/chain/indexes/indexes.ts'
 import { FullWalletNode } from '../../src/main/engine/full-wallet-node.ts'
@@ -15,7 +18,7 @@ import { parseDescriptors } from '../../src/main/wallet/descriptors/descriptor.t
 import { readSeed } from '../../src/main/wallet/keys/seed.ts'
 import { Wallets } from '../../src/main/wallet/wallets.ts'
 import { walletCalls, walletEvents } from '../../src/shared/contract/wallet.ts'
-import { ANYONE } from '../support/blocks.ts'
+import { ANYONE, mine } from '../support/blocks.ts'
 import { closeAfterTest } from '../support/cleanup.ts'
 import { temporaryFolder } from '../support/temporary.ts'
 
@@ -72,7 +75,12 @@ export class Bench {
     })
     const { chain } = this
     this.indexes = await Indexes.open({ chain, directory, blockfilterindex: this.options.filters, log })
-    this.mempool = await Mempool.open({ chain, pool: new CheckPool({ threads: 0 }), directory })
+    this.mempool = await Mempool.open({
+      chain,
+      pool: new CheckPool({ threads: 0 }),
+      directory,
+      ...this.options.mempool
+    })
     await this.mempool.loaded
     this.node = new (this.options.Node ?? FullWalletNode)({ chain, mempool: this.mempool, indexes: this.indexes })
     await this.openWallets()
@@ -152,6 +160,26 @@ export class Bench {
     return hashes
   }
 
+  /** A block with just these transactions, on the tip unless `parent` says otherwise. */
+  async mineOnly(transactions, parent = this.chain.tip) {
+    const { block } = mine(
+      { network: REGTEST, hash: parent.hash, height: parent.height, time: parent.time },
+      { transactions, bits: parent.bits }
+    )
+    const verdict = await this.chain.submitBlock(block)
+    if (verdict && verdict !== 'inconclusive') throw new Error(verdict)
+    await this.settle()
+    return block.hash
+  }
+
+  pathOf(wallet, file) {
+    return join(this.directory, 'wallets', wallet, file)
+  }
+
+  readJournal(wallet) {
+    return readFileSync(this.pathOf(wallet, 'history.log'), 'utf8')
+  }
+
   /** A stranger's transaction. `coin` lets two of them conflict. */
   payment(outputs, { fee = 1000, coin = this.takeCoin() } = {}) {
     const paid = outputs.map(([address, value]) => ({ script: scriptOf(address), value }))
@@ -184,4 +212,18 @@ export class Bench {
 export async function send(wallet, amount, rest = {}) {
   const draft = await wallet.draft({ recipients: [{ address: STRANGER, amount }], fee: { rate: 2 }, ...rest })
   return { ...draft, ...(await wallet.send({ draft: draft.id })) }
+}
+
+/** Our RPC, as a caller sees it. */
+export function rpcOf(bench, walletName) {
+  return async (name, ...args) => {
+    const node = { wallets: bench.wallets, network: REGTEST, log: bench.log }
+    try {
+      return JSON.parse(
+        stringifyJson(await dispatch(name, args, { node, walletName, signal: new AbortController().signal }))
+      )
+    } catch (error) {
+      throw Object.assign(new Error(error.message), { code: error.number })
+    }
+  }
 }

@@ -29,6 +29,9 @@ interface Parts {
 /** With filters, progress is reported once in this many blocks. */
 const BLOCKS_PER_REPORT = 100
 
+/** Matching one script against a filter costs about as much as reading this much of a block. */
+const BYTES_PER_MATCH = 10
+
 function pendingFacts(entry: MempoolEntry): PendingTransaction {
   const total = (entries: Set<MempoolEntry>): PendingTransaction['ancestors'] => ({
     count: entries.size,
@@ -105,7 +108,8 @@ export class FullWalletNode extends ChainWalletNode implements WalletNode {
     const end = chain.entry(to.hash)!
     for (let height = from; height <= end.height && chain.contains(end) && !signal.aborted; height++) {
       const block = chain.entryAt(height)!
-      const filter = await indexes?.filters?.filter(block)
+      const isWorthFiltering = block.size > watch.scripts().length * BYTES_PER_MATCH
+      const filter = isWorthFiltering ? await indexes?.filters?.filter(block) : undefined
       // The first block's coinbase is in no coin set.
       const mayMatch = height > 0 && (filter?.matchesAny(watch.scripts()) ?? true)
       if (mayMatch) yield { block, transactions: (await chain.readBlock(block)).transactions }

@@ -20,7 +20,7 @@ const KINDS: Record<AddressKind, string> = {
   'future-witness': 'Address of a future segwit version'
 }
 
-const BLANK: KeyReport = {
+const BLANK: Readonly<KeyReport> = {
   kind: 'unknown',
   problem: null,
   description: '',
@@ -100,6 +100,7 @@ function inspectAddress(text: string, network: Network, wallets: readonly Wallet
     problem,
     description: KINDS[destination.kind],
     script: script.toString('hex'),
+    owners: [],
     addresses: networksWith(network).map((other) => ({
       network: other.title,
       type: destination.kind,

@@ -16,6 +16,7 @@ import { WalletError } from '../errors.ts'
 import { ExtendedKey } from './extended-key.ts'
 
 const WORDLISTS = [english, spanish, french, italian, portuguese, czech, japanese, korean, simplified, traditional]
+const SPELLINGS = new Map<string[], Map<string, string>>()
 const WORD_COUNTS = [12, 15, 18, 21, 24]
 const CJK = '\\p{Script=Han}\\p{Script=Hiragana}\\p{Script=Katakana}\\p{Script=Hangul}\\u30fc'
 
@@ -47,7 +48,8 @@ const withoutAccents = (word: string): string => word.replace(/[\u0300-\u036f]/g
 
 /** Each word as the list spells it. The Spanish and French lists are made so that accents can be left out. */
 function spell(words: readonly string[], wordlist: string[]): (string | undefined)[] {
-  const spellings = new Map(wordlist.map((word) => [withoutAccents(word), word]))
+  const spellings = SPELLINGS.get(wordlist) ?? new Map(wordlist.map((word) => [withoutAccents(word), word]))
+  SPELLINGS.set(wordlist, spellings)
   return words.map((word) => spellings.get(withoutAccents(word)))
 }
 

@@ -4,14 +4,13 @@ import { readAll } from '../../primitives/reader.ts'
 import { Transaction } from '../../primitives/transaction.ts'
 import { Writer } from '../../primitives/writer.ts'
 import { curve } from '../../script/curve.ts'
-import { parseLaxDer } from '../../script/encoding.ts'
 import { STANDARD_FLAGS } from '../../script/flags.ts'
 import { buildScript } from '../../script/script.ts'
 import { SignatureHasher } from '../../script/sighash.ts'
 import { isPayToAnchor, witnessVersion } from '../../script/templates.ts'
 import { TransactionVerifier } from '../../script/verify.ts'
 import { In, type Fields } from './fields.ts'
-import { ecdsaDigest, lockOf, type EcdsaLock, type LeafLock, type Signers } from './locks.ts'
+import { lockOf, validSignature, type EcdsaLock, type LeafLock, type Signers } from './locks.ts'
 import type { Psbt } from './psbt.ts'
 import { withBlanks, type SpentList } from './sign.ts'
 
@@ -37,9 +36,9 @@ const SIGNING_FIELDS = [
 /** `chosen` has, for each key, its signature if it is among the first that are needed. */
 function gather(
   { keys, needed }: Signers,
-  validSignature: (key: Buffer) => Buffer | undefined
+  signatureOf: (key: Buffer) => Buffer | undefined
 ): Progress & { chosen?: Buffer[] } {
-  const found = keys.map(validSignature)
+  const found = keys.map(signatureOf)
   const signatures = found.filter(Boolean).length
   let left = needed ?? 0
   const chosen = found.map((signature) => (signature && left-- > 0 ? signature : EMPTY))
@@ -48,14 +47,7 @@ function gather(
 }
 
 function ecdsaProgress(fields: Fields, index: number, lock: EcdsaLock, hasher: SignatureHasher): Progress {
-  const { chosen, ...progress } = gather(lock, (key) => {
-    const signature = fields.get(In.SIGNATURE, key)
-    const compact = Buffer.alloc(64)
-    if (!signature || !parseLaxDer(signature, compact)) return undefined
-    return curve().verifyEcdsa(compact, ecdsaDigest(hasher, index, lock, signature.at(-1)!), key)
-      ? signature
-      : undefined
-  })
+  const { chosen, ...progress } = gather(lock, (key) => validSignature(fields, key, hasher, index, lock))
   if (!chosen) return progress
   const { isMultisig, keyHash, keys, witnessScript, redeemScript, kind } = lock
   const signatures = chosen.filter((signature) => signature.length > 0)

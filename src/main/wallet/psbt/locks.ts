@@ -1,6 +1,8 @@
 // What a PSBT's input needs in order to be spent: its scripts, checked against the output that it spends, and their keys.
 import { EMPTY } from '../../primitives/bytes.ts'
 import { hash160, sha256 } from '../../primitives/hash.ts'
+import { curve } from '../../script/curve.ts'
+import { parseLaxDer } from '../../script/encoding.ts'
 import { Op, smallNumber } from '../../script/opcodes.ts'
 import { decodeNumber, parseScript } from '../../script/script.ts'
 import type { SignatureHasher } from '../../script/sighash.ts'
@@ -95,4 +97,18 @@ export function ecdsaDigest(hasher: SignatureHasher, index: number, lock: EcdsaL
   return lock.kind === 'segwit'
     ? hasher.witnessV0(index, lock.scriptCode, hashType)
     : hasher.legacy(index, lock.scriptCode, hashType)
+}
+
+/** The key's signature, if the input has one that is good. */
+export function validSignature(
+  fields: Fields,
+  key: Buffer,
+  hasher: SignatureHasher,
+  index: number,
+  lock: EcdsaLock
+): Buffer | undefined {
+  const signature = fields.get(In.SIGNATURE, key)
+  const compact = Buffer.alloc(64)
+  if (!signature || !parseLaxDer(signature, compact)) return undefined
+  return curve().verifyEcdsa(compact, ecdsaDigest(hasher, index, lock, signature.at(-1)!), key) ? signature : undefined
 }

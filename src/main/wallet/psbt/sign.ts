@@ -9,7 +9,7 @@ import type { Keyring } from '../keys/keyring.ts'
 import { xOnly } from '../keys/origin.ts'
 import { signEcdsa, signSchnorr, tweakSecret } from '../keys/signatures.ts'
 import { decodeOrigin, Global, In, uint32, type Fields } from './fields.ts'
-import { ecdsaDigest, lockOf, type EcdsaLock, type Lock } from './locks.ts'
+import { ecdsaDigest, lockOf, validSignature, type EcdsaLock, type Lock } from './locks.ts'
 import { badPsbt, type Psbt } from './psbt.ts'
 
 /** What an input spends. It is verified if we have more than the PSBT's word for it. */
@@ -58,7 +58,7 @@ class InputSigner {
     let count = 0
     for (const key of byHash ? [byHash.publicKey] : lock.keys) {
       const secret = this.#secret(key)
-      if (!secret) continue
+      if (!secret || validSignature(this.#fields, key, this.#hasher, this.#index, lock)) continue
       const hashType = this.#hashType(SigHash.ALL)
       this.#fields.set(
         In.SIGNATURE,

@@ -70,6 +70,12 @@ export class Follower {
     this.#parts.ledger.unconfirmAbove(block.height)
     this.#moveTo(block)
     this.task.interrupt()
+    this.foundCoins()
+  }
+
+  /** The mempool may already spend coins that have only now come to light. */
+  foundCoins(): void {
+    this.#mempoolRevision = -1
     this.task.wake()
   }
 
@@ -123,14 +129,15 @@ export class Follower {
     return true
   }
 
-  /** A block that widens the window is read again afterwards, since it may also pay the new addresses. */
-  #take(scanned: ScannedBlock): void {
+  /** Gives whether it held news. One that widens the window is read again, since it may also pay the new addresses. */
+  #take(scanned: ScannedBlock): boolean {
     const { height } = scanned.block
     const news = takeBlock(this.#parts, scanned)
     if (news.length > 0 && this.#parts.accounts.isShort) this.#events.widened(height, this.#behindSince ?? height)
     else this.#moveTo(scanned.block)
     for (const record of news) this.#events.found(record)
     if (news.length > 0) this.#parts.changed()
+    return news.length > 0
   }
 
   #readMempool(): void {
@@ -157,7 +164,7 @@ export class Follower {
     this.#behindSince ??= from
     for await (const scanned of node.scan(from, to, watch, signal)) {
       if (signal.aborted || accounts.isShort || !isActive(node, scanned.block)) return
-      if (scanned.block.height > this.#cursor.height) this.#take(scanned)
+      if (scanned.block.height > this.#cursor.height && this.#take(scanned)) this.foundCoins()
       if (accounts.isShort) return
     }
     if (this.#cursor.height >= node.tip.height) this.#behindSince = undefined

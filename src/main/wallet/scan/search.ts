@@ -200,6 +200,7 @@ export class Search {
 
   #endPass(job: SearchJob): void {
     const { ledger, journal } = this.#parts
+    this.#follower.foundCoins()
     if (job.goBackTo !== undefined)
       return this.#change({ next: job.from, until: job.goBackTo, goBackTo: undefined, coins: job.missedBlocks })
     const readEverything = job.stop === undefined && job.from <= birthHeight(this.#parts)

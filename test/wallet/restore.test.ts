@@ -1,0 +1,260 @@
+import { rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, it, vi } from 'vitest'
+import { FullWalletNode } from '../../src/main/engine/full-wallet-node.ts'
+import { REGTEST } from '../../src/main/primitives/networks.ts'
+import { encodeWif } from '../../src/main/primitives/wif.ts'
+import { readSeed } from '../../src/main/wallet/keys/seed.ts'
+import { addressAt, Bench, fileOf, masterOf, OTHER_WORDS, rpcOf, send, textIn, WORDS } from './support.ts'
+
+const master = await masterOf(WORDS)
+const segwitAt = (index) => addressAt(`wpkh(${master}/84h/1h/0h/0/*)`, index)
+const wif = (byte, compressed = true) => encodeWif({ secret: Buffer.alloc(32, byte), compressed }, REGTEST)
+const confirmed = async (wallet) => (await wallet.info()).balance.confirmed
+
+/** Reads no block below `horizon`, and can hold a scan at a height. */
+class LimitedNode extends FullWalletNode {
+  horizon = 0
+  holdAt = Infinity
+  scanned = []
+
+  get firstScannableHeight() {
+    return this.horizon
+  }
+
+  async *scan(from, to, watch, signal) {
+    if (from < this.horizon) throw new Error('That block is pruned')
+    for await (const scanned of super.scan(from, to, watch, signal)) {
+      if (scanned.block.height >= this.holdAt)
+        return await new Promise((resolve) => signal.addEventListener('abort', resolve))
+      this.scanned.push(scanned.block.height)
+      yield scanned
+    }
+  }
+}
+
+describe('a restore from words', () => {
+  it('finds every type and account, far ahead, and can spend it all', async () => {
+    const bench = await Bench.start()
+    const places = [
+      [`pkh(${master}/44h/1h/0h/0/*)`, 3],
+      [`sh(wpkh(${master}/49h/1h/0h/1/*))`, 999],
+      [`wpkh(${master}/84h/1h/1h/0/*)`, 700],
+      [`tr(${master}/86h/1h/7h/0/*)`, 12]
+    ]
+    await bench.pay(places.map(([descriptor, index]) => [addressAt(descriptor, index), 100_000]))
+    await bench.mine(2)
+    const alice = await bench.import('alice', { kind: 'words', words: WORDS })
+    expect(await alice.info()).toMatchObject({ balance: { confirmed: 400_000 }, scan: null, historyIncomplete: false })
+    expect((await alice.descriptors()).descriptors).toHaveLength(10)
+    expect(bench.events.filter(([name]) => name === 'wallet.received')).toEqual([])
+
+    await bench.restart()
+    expect((await send(alice, 'all')).inputs).toHaveLength(4)
+  })
+
+  it('searches words that fit both BIP39 and Electrum both ways', async () => {
+    const words = 'rich lottery coconut wink knee vault water shallow imitate spoil bean spatial'
+    const { bip39, electrum } = await readSeed(words, '')
+    const root = electrum.master.privateText(REGTEST)
+    const bench = await Bench.start()
+    await bench.pay([
+      [addressAt(`wpkh(${bip39.privateText(REGTEST)}/84h/1h/0h/0/*)`), 10_000],
+      [addressAt(electrum.type === 'segwit' ? `wpkh(${root}/0h/0/*)` : `pkh(${root}/0/*)`, 5), 20_000]
+    ])
+    await bench.mine()
+    expect(await rpcOf(bench)('restoremnemonic', 'both', words)).toMatchObject({ name: 'both', scanning: false })
+    expect((await send(bench.use('both'), 'all')).inputs).toHaveLength(2)
+  })
+
+  it('catches a mistyped seed passphrase before there is a wallet', async () => {
+    const bench = await Bench.start()
+    const { fingerprint } = await bench.call('preview', {
+      source: { kind: 'words', words: WORDS, seedPassphrase: 'red fox' }
+    })
+    const attempt = bench.call('create', { name: 'alice', words: WORDS, seedPassphrase: 'red fix', fingerprint })
+    await expect(attempt).rejects.toMatchObject({ code: 'wrong-fingerprint' })
+    expect((await bench.call('list')).wallets).toEqual([])
+  })
+})
+
+describe('a search', () => {
+  it('goes back when a payment widens the window', async () => {
+    const bench = await Bench.start()
+    const early = await bench.pay([[segwitAt(1800), 50_000]])
+    await bench.mine()
+    const owner = await bench.import('owner', `wpkh(${master}/84h/1h/0h/0/1800)`)
+    await send(owner, 'all')
+    await bench.mine()
+    await bench.pay([[segwitAt(950), 70_000]])
+    await bench.mine()
+
+    const alice = await bench.small('alice')
+    expect(await confirmed(alice)).toBe(70_000)
+    expect((await alice.history()).rows.map(({ kind }) => kind)).toEqual(['received', 'sent', 'received'])
+    expect((await alice.transaction({ txid: early.txid })).amount).toBe(50_000)
+  })
+
+  it('reads only the blocks that filters point to, and sees what the mempool spends', async () => {
+    const bench = await Bench.start({ filters: true })
+    await bench.pay([0, 1].map((index) => [segwitAt(index), 50_000]))
+    await bench.mine(2)
+    await send(await bench.import('owner', `wpkh(${master}/84h/1h/0h/0/1)`), 'all')
+    await vi.waitFor(() => expect(bench.indexes.status()[0].isSynced).toBe(true), { timeout: 60_000 })
+    const reads = vi.spyOn(bench.chain, 'readBlock')
+    const list = await bench.import('list', `${segwitAt(0)}\n${segwitAt(1)}`)
+    expect(reads.mock.calls.map(([{ height }]) => height)).toEqual([131])
+    expect(await list.info()).toMatchObject({ balance: { confirmed: 50_000 }, transactionCount: 2 })
+  })
+
+  it('shows the balance first, can be cancelled, and resumes after a restart', async () => {
+    const bench = await Bench.start({ Node: LimitedNode })
+    const owner = await bench.small('owner')
+    await bench.fund(owner, [1_000_000])
+    await bench.mine(5)
+    const { fee } = await send(owner, 300_000)
+    await bench.mine()
+
+    bench.node.holdAt = 134
+    const source = { kind: 'keys', from: { text: `wpkh(${master}/84h/1h/0h/0/*)` } }
+    await bench.call('import', { name: 'alice', source })
+    const alice = bench.use('alice')
+    await vi.waitFor(async () => expect((await alice.history()).total).toBe(2), { timeout: 60_000 })
+    expect(await alice.info()).toMatchObject({
+      balance: { confirmed: 700_000 - fee },
+      scan: { phase: 'blocks', paused: false }
+    })
+
+    await alice.cancelScan()
+    await bench.restart()
+    expect(await alice.info()).toMatchObject({ balance: { confirmed: 700_000 - fee }, scan: { paused: true } })
+    await alice.resumeScan()
+    await bench.settle()
+    expect(Math.min(...bench.node.scanned)).toBeGreaterThan(130)
+    expect([(await alice.info()).scan, await alice.history()]).toEqual([null, await owner.history()])
+  })
+
+  it('takes coins from the coin set on a pruned node, and says that history is missing', async () => {
+    const bench = await Bench.start({ Node: LimitedNode })
+    await bench.pay([0, 1].map((index) => [segwitAt(index), 500_000]))
+    await bench.mine(3)
+    const owner = await bench.import('owner', `wpkh(${master}/84h/1h/0h/0/1)`)
+    await send(owner, 'all')
+    const [spending] = await bench.mine()
+
+    bench.node.horizon = 133
+    const alice = await bench.small('alice')
+    expect(await alice.info()).toMatchObject({ balance: { confirmed: 500_000 }, historyIncomplete: true, scan: null })
+
+    // The coin that it never saw comes back with a reorganisation.
+    await bench.chain.invalidate(bench.chain.entry(spending))
+    await bench.settle()
+    const { balance } = await alice.info()
+    expect([bench.wallets.get('alice').ledger.outputs.size, balance.confirmed]).toEqual([2, 500_000])
+    expect((await send(alice, 400_000)).inputs).toHaveLength(1)
+  })
+})
+
+describe('following the chain', () => {
+  it('watches every address that it gave out, and catches up after a restart', async () => {
+    const bench = await Bench.start()
+    const alice = await bench.small('alice')
+    let address
+    for (let i = 0; i < 30; i++) address = (await alice.newAddress()).address
+    await bench.closeWallets()
+    await bench.pay([[address, 123_456]])
+    await bench.mine(3)
+    await bench.restart()
+    expect(await confirmed(alice)).toBe(123_456)
+    expect((await alice.receiveAddress()).path).toBe('m/84h/1h/0h/0/30')
+  })
+
+  it('keeps its history while the chain is rebuilt from nothing', async () => {
+    const bench = await Bench.start()
+    const alice = await bench.small('alice')
+    await bench.fund(alice, [1_000_000])
+    const [history, blocks] = [await alice.history(), []]
+    for (let height = 1; height <= bench.chain.tip.height; height++)
+      blocks.push(await bench.chain.readBlock(bench.chain.entryAt(height)))
+    await bench.stop()
+    rmSync(join(bench.directory, 'chain'), { recursive: true })
+    await bench.open()
+    await bench.settle()
+    expect([bench.chain.tip.height, await alice.history()]).toEqual([0, history])
+
+    for (const block of blocks) await bench.chain.submitBlock(block)
+    await bench.settle()
+    expect(await alice.history()).toEqual(history)
+  })
+
+  it('counts mined coins as immature, and drops them with their block', async () => {
+    const bench = await Bench.start()
+    const alice = await bench.small('alice')
+    const [hash] = await bench.mine(1, (await alice.newAddress()).address)
+    await bench.mine(99)
+    expect((await alice.info()).balance).toEqual({ confirmed: 0, pending: 0, immature: 50e8 })
+    await bench.mine()
+    expect((await alice.info()).balance).toEqual({ confirmed: 50e8, pending: 0, immature: 0 })
+    await bench.chain.invalidate(bench.chain.entry(hash))
+    expect((await alice.info()).balance).toEqual({ confirmed: 0, pending: 0, immature: 0 })
+  })
+})
+
+describe('imports', () => {
+  it('keeps or sweeps WIF keys, compressed or not', async () => {
+    const bench = await Bench.start()
+    const forms = (byte) => [
+      `pkh(${wif(byte, false)})`,
+      `pkh(${wif(byte)})`,
+      `sh(wpkh(${wif(byte)}))`,
+      `wpkh(${wif(byte)})`,
+      `tr(${wif(byte)})`
+    ]
+    await bench.pay([...forms(1), ...forms(2)].map((form) => [addressAt(form), 100_000]))
+    await bench.mine()
+
+    const kept = await bench.import('kept', `${wif(1, false)}\np2wpkh:${wif(1)}`)
+    const sent = await send(kept, 450_000)
+    expect([sent.inputs.length, (await kept.info()).balance.pending]).toEqual([5, 50_000 - sent.fee])
+
+    const alice = await bench.small('alice')
+    for (const key of [wif(2), ` ${wif(2, false)}\r\n`])
+      await alice.send({ draft: (await alice.draftSweep({ key, fee: { rate: 1 } })).id })
+    await bench.mine()
+    expect(await confirmed(alice)).toBeGreaterThan(499_000)
+    expect(JSON.stringify(await alice.revealSecrets({ passphrase: '' }))).not.toContain(wif(2))
+  })
+
+  it('watches addresses, a bare xpub and a lone receiving descriptor', async () => {
+    const bench = await Bench.start()
+    const owner = await bench.small('owner')
+    await bench.fund(owner, [800_000])
+    const { fee } = await send(owner, 100_000)
+    await bench.mine()
+    const [receiving] = (await owner.descriptors()).descriptors
+
+    for (const [name, text] of Object.entries({ lone: receiving, bare: /tpub\w+/.exec(receiving)[0] })) {
+      const watcher = await bench.import(name, text)
+      expect(await watcher.info()).toMatchObject({ watchOnly: true, balance: { confirmed: 700_000 - fee } })
+      expect((await watcher.info()).addressTypes[0]).toBe('bech32')
+      await expect(send(watcher, 1000)).rejects.toMatchObject({ code: 'cannot-sign' })
+    }
+    const list = await bench.import('list', `${segwitAt(0).toUpperCase()}\n${segwitAt(1)}`)
+    expect((await list.addresses()).rows).toMatchObject([{ uses: 1, received: 800_000, balance: 0 }, { uses: 0 }])
+  })
+
+  it('reads a file the same however it was saved, and names the line at fault', async () => {
+    const bench = await Bench.start()
+    const lines = [`wpkh(${await masterOf(OTHER_WORDS)}/0/0)`, segwitAt(0)]
+    const untidy = `\ufeff# mine\r\n\r\n\t${lines[0]}\u00a0\r\n ${lines[1]} \r\n`
+    const source = (contents) => ({ kind: 'keys', from: { file: fileOf('keys.txt', contents) } })
+    const expected = await bench.call('preview', { source: source(lines.join('\n')) })
+    for (const bytes of [untidy, Buffer.from(untidy, 'utf16le')])
+      expect(await bench.call('preview', { source: source(bytes) })).toEqual(expected)
+
+    const broken = source(`${lines[0]}\n\n${lines[1].slice(0, 9)}\u00a0${lines[1].slice(9)}`)
+    await expect(bench.import('alice', broken)).rejects.toThrow(/^keys\.txt, line 3: Character 10 \(U\+00A0\)/)
+    const alice = await bench.import('alice', source(untidy))
+    expect(textIn((await alice.descriptors()).file).split('\n')).toHaveLength(3)
+  })
+})
