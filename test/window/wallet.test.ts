@@ -44,12 +44,10 @@ async function waiting({ rpc }) {
   return { txid: txids[0], paid, feeRate: (fees.base * COIN) / vsize }
 }
 
-/** The practice node mines only what has reached it. */
-async function mineUntilEmpty(app, page) {
-  await until('the mempool is empty', async () => {
-    await click(page, 'Mine a block')
-    return (await app.rpc('getrawmempool')).length === 0
-  })
+async function confirm(app, page) {
+  await click(page, 'Mine a block')
+  await sees(page, 'Mined block')
+  expect(await app.rpc('getrawmempool')).toEqual([])
 }
 
 async function download(page, action) {
@@ -180,7 +178,7 @@ describeInChromium('the wallet screens', ({ start, show }) => {
     await page.waitForURL((url) => !url.hash.endsWith(bumped.txid))
     expect(Object.keys((await waiting(app)).paid)).not.toContain(second)
     await click(page, 'Close')
-    await mineUntilEmpty(app, page)
+    await confirm(app, page)
     await seesBalance(page, /^0\.9999/)
     expect(app.problems).toEqual([])
   })
@@ -285,7 +283,7 @@ describeInChromium('the wallet screens', ({ start, show }) => {
     await click(page, 'Broadcast')
     await sees(page.getByRole('table', { name: 'History' }), 'Pending')
     expect((await waiting(app)).paid[strangerAddress(1)]).toBe(0.4)
-    await mineUntilEmpty(app, page)
+    await confirm(app, page)
     await seesBalance(page, /^0\.5999/)
     expect(app.problems).toEqual([])
   })

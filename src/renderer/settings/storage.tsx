@@ -35,13 +35,19 @@ export function Storage(): ReactNode {
     <>
       <Card title="On this computer">
         <Loaded query={useCall('chain.status', {})}>
-          {({ headers, sizeOnDisk, firstStoredHeight, height }) => (
+          {({ headers, sizeOnDisk, firstStoredHeight, height, indexes }) => (
             <Figures
               of={{
                 Headers: formatCount(headers + 1),
                 'Blocks kept':
                   mode === 'light' ? 'None' : `${formatCount(firstStoredHeight)} to ${formatCount(height)}`,
-                'Size of the blocks': mode !== 'light' && formatBytes(sizeOnDisk)
+                'Size of the blocks': mode !== 'light' && formatBytes(sizeOnDisk),
+                ...Object.fromEntries(
+                  indexes.map((index) => [
+                    index.name === 'txindex' ? 'Transaction index' : 'Block filters',
+                    index.fault ?? (index.isSynced ? 'Ready' : `At block ${formatCount(Math.max(0, index.height))}`)
+                  ])
+                )
               }}
             />
           )}

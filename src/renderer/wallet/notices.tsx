@@ -14,6 +14,13 @@ const PHASES: Record<ScanState['phase'], string> = {
   blocks: 'Reading your history'
 }
 
+const LIGHT_NEEDS = {
+  filters:
+    'No connected peer serves block filters, so payments cannot be found yet. A node of your own needs --blockfilterindex and --peerblockfilters.',
+  bloom: 'Bloom filters go only to a node that you name under “Connect only to”, and it needs --peerbloomfilters.',
+  blocks: 'No connected peer has the older blocks that this wallet needs.'
+}
+
 function Scan({ wallet, scan: { phase, progress, paused } }: { wallet: string; scan: ScanState }): ReactNode {
   const toggle = (): void =>
     void client.call(paused ? 'wallet.resumeScan' : 'wallet.cancelScan', { wallet }).catch(toastFailure)
@@ -33,6 +40,7 @@ export function WalletNotices({ wallet }: { wallet: WalletInfo }): ReactNode {
   return (
     <>
       {wallet.problem && <Notice tone="bad">{wallet.problem}</Notice>}
+      {status?.waitingFor && <Notice tone="warn">{LIGHT_NEEDS[status.waitingFor]}</Notice>}
       {wallet.scan && <Scan wallet={wallet.name} scan={wallet.scan} />}
       {!wallet.scan && status && isSyncing(status) && (
         <Notice tone="warn">The node is still syncing, so the balance may be incomplete.</Notice>

@@ -19,6 +19,11 @@ const chainStatus = z.object({
   peers: z.number(),
   /** Why the last call to a peer failed. */
   connectionProblem: z.string().optional(),
+  /** What a light wallet needs that no peer offers. */
+  waitingFor: z.enum(['filters', 'bloom', 'blocks']).optional(),
+  indexes: z.array(
+    z.object({ name: z.string(), height: z.number(), isSynced: z.boolean(), fault: z.string().optional() })
+  ),
   sizeOnDisk: z.number(),
   firstStoredHeight: z.number(),
   /** Why the chain has stopped, such as a full disk. */

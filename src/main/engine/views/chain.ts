@@ -5,7 +5,7 @@ import type { BitcoinNode } from '../node.ts'
 
 const MOST_TIPS = 1000
 
-export function chainStatus({ chain, peers, sync }: BitcoinNode): ChainStatus {
+export function chainStatus({ chain, peers, sync, light, indexes }: BitcoinNode): ChainStatus {
   const { height, hash, time } = chain.tip
   const { progress, isInitialSync, sizeOnDisk, firstStoredHeight } = chain
   const { headers, isPaused, blocksPerSecond, bytesPerSecond, secondsLeft } = sync.status
@@ -14,6 +14,8 @@ export function chainStatus({ chain, peers, sync }: BitcoinNode): ChainStatus {
     ...{ headers, isPaused, blocksPerSecond, bytesPerSecond, secondsLeft },
     peers: peers.peers.length,
     connectionProblem: peers.lastFailure,
+    waitingFor: light?.status.waitingFor,
+    indexes: indexes.status(),
     fault: chain.fault?.message
   }
 }

@@ -37,11 +37,11 @@ export function openViews(
   peerNews.watch(peers, 'peer', 'close').watch(peers.bans, 'change')
   if (mempool) mempoolNews.watch(mempool, 'added', 'removed').watch(chain, 'tip')
 
-  // Rates and byte counts change with no event.
+  // Rates, byte counts and the progress of indexes change with no event.
   const ticker = setInterval(() => {
     traffic.sample()
     peerNews.touch()
-    if (chain.isInitialSync || chain.tip !== chain.bestHeader || peers.peers.length === 0) statusNews.touch()
+    statusNews.touch()
   }, TICK_MS).unref()
 
   return {
