@@ -10,6 +10,7 @@ import { btc } from '../json.ts'
 import { decodeTransaction } from '../lookup.ts'
 import { method } from '../method.ts'
 import { amount, arrayOf, optional, refine, required, string } from '../params.ts'
+import { sendFromLightNode } from './light-sending.ts'
 import { mempoolOf } from './mempool-contents.ts'
 
 const NEEDS_INPUT = 'Make sure the tx has at least one input.'
@@ -83,7 +84,10 @@ export const methods = [
         )
       )
         throw new RpcError('verify', 'Unspendable output exceeds maximum configured by user (maxburnamount)')
-      const result = await orRejection(() => mempoolOf(node).submit(tx, { maxFee: feeAt(maxfeerate, tx.vsize) }))
+      const maxFee = feeAt(maxfeerate, tx.vsize)
+      const result = await orRejection<unknown>(
+        () => node.mempool?.submit(tx, { maxFee }) ?? sendFromLightNode(node.wallets, tx, maxFee)
+      )
       if (result instanceof Rejection) throw rpcErrorOf(result)
       return tx.txid
     }
