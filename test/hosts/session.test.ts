@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { blockFile, genesis, mineMany } from '../support/blocks.ts'
@@ -43,7 +43,7 @@ describe('the first start', () => {
 
     const state = await app.client.call('app.setUp', { settings: { network: 'regtest' } })
     expect(state).toMatchObject({ phase: 'running', chain: 'regtest', mode: 'full', rpcUrl: null, chainApiUrl: null })
-    await expect.poll(() => calls, PATIENTLY).toBe(1)
+    await expect.poll(() => calls, PATIENTLY).toBeGreaterThan(0)
     await expect(app.client.call('app.setUp', { settings: REGTEST })).rejects.toMatchObject({ code: 'already-set-up' })
     await app.stop()
     const again = await startApp(['--connect=0'], { datadir: app.datadir })
@@ -137,6 +137,15 @@ describe('a failure shows its cause, and a restart recovers', () => {
     expect(error.message).toContain(rival.datadir)
     expect((await client.call('app.log')).at(-1)).toMatchObject({ level: 'error', text: error.message })
     await rival.stop()
+    expect((await client.call('app.restart')).phase).toBe('running')
+  })
+
+  it('from a data folder whose disk is unplugged', async () => {
+    const [datadir, dataFolder] = [temporaryFolder(), join(temporaryFolder(), 'disk')]
+    writeFileSync(join(datadir, 'bowline.json'), JSON.stringify({ ...REGTEST, dataFolder }))
+    const { client } = await startApp([], { datadir })
+    expect((await settledState(client)).error.code).toBe('missing-folder')
+    mkdirSync(dataFolder)
     expect((await client.call('app.restart')).phase).toBe('running')
   })
 

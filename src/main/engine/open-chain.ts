@@ -1,3 +1,4 @@
+import { version } from '../../../package.json'
 import { Chain } from '../chain/chain.ts'
 import { Clock } from '../primitives/clock.ts'
 import { CheckPool } from '../script/pool.ts'
@@ -24,6 +25,7 @@ export async function openChain(
   const log = teardown.keep(new FileLog({ debug: options.debug, onLine: onLog }))
   teardown.add(() => log.info('Stopped'))
   const pool = teardown.keep(new CheckPool({ threads: options.par }))
+  log.info(`Bowline ${version}, checking signatures with ${pool.backend} on ${options.par} threads`)
   const chain = teardown.keep(
     await Chain.open({
       network,

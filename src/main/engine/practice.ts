@@ -102,6 +102,8 @@ export class Practice {
     if (count === 0) return
     const { script } = parseAddress(await this.newAddress(), this.#miner.network)
     await mineBlocks(this.#miner.mempool!, { count, script, signal: this.#closing.signal })
+    // A network would give back the blocks that a crash loses. Here there is no other copy.
+    await this.#miner.chain.flush()
   }
 
   /** Waits for the user's node to have the miner's work. One that is paused, or has refused it, is not waited for. */

@@ -47,7 +47,7 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
     const indexes = teardown.keep(await Indexes.open({ ...options, chain, directory, log }))
     const mempool = options.spv ? undefined : teardown.keep(await openMempool(base))
     const peers = teardown.keep(await openPeers(base))
-    const sync = teardown.keep(new Sync({ chain: base.chain, peers, mempool, log: base.log }))
+    const sync = teardown.keep(new Sync({ chain, peers, mempool, log }))
     const light = options.spv
       ? teardown.keep(await LightClient.open({ chain, peers, sync, directory, bloom: options.spvbloom, log }))
       : undefined
@@ -56,7 +56,7 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
       ? new LightWalletNode(light)
       : new FullWalletNode({ chain, mempool: mempool!, indexes, sync })
     const wallets = teardown.keep(await Wallets.open({ directory, node: walletNode, log }))
-    base.chain.keepBlocksFrom(START_LOCK, undefined)
+    chain.keepBlocksFrom(START_LOCK, undefined)
     guardGenesis({ chain, peers, log })
     await peers.start()
     return { ...base, indexes, light, mempool, peers, sync, wallets, startedAt, stop: teardown.run }

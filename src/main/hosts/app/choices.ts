@@ -42,6 +42,12 @@ export async function checkDataFolder(folder: string): Promise<void> {
   refuseCoreFolder(folder)
 }
 
+/** Starting afresh where a disk is unplugged would look as if the wallets were gone. */
+export function refuseMissingFolder(folder: string): void {
+  if (!existsSync(folder))
+    throw new CodedError('missing-folder', `The data folder ${folder} is missing. Is its disk connected?`)
+}
+
 function findCoreFolder(): string | undefined {
   const { APPDATA, LOCALAPPDATA } = process.env
   const usual = [join(homedir(), 'Library', 'Application Support'), APPDATA ?? [], LOCALAPPDATA ?? []].flat()

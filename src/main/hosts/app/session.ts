@@ -1,3 +1,4 @@
+import { mkdir } from 'node:fs/promises'
 import { version } from '../../../../package.json'
 import type { appCalls, AppState } from '../../../shared/contract/app.ts'
 import { calls, events } from '../../../shared/contract/contract.ts'
@@ -10,7 +11,7 @@ import { absolutePath } from '../../engine/options.ts'
 import { readChainspec } from '../../engine/private/chainspec.ts'
 import { answer, describeIssue } from './answer.ts'
 import { checkSettings } from './check-settings.ts'
-import { checkDataFolder, choicesFor } from './choices.ts'
+import { checkDataFolder, choicesFor, refuseMissingFolder } from './choices.ts'
 import { dataFolderOf, homeOf, optionsFor, type Launch } from './launch.ts'
 import { RecentLog } from './recent-log.ts'
 import { failureOf } from './requests.ts'
@@ -118,6 +119,7 @@ export class Session {
 
   async #save(change: Partial<Settings>): Promise<void> {
     await checkDataFolder(homeOf(this.#launch))
+    if (change.dataFolder) await mkdir(dataFolderOf(this.#launch, change.dataFolder), { recursive: true, mode: 0o700 })
     await this.#settings.save(change)
     this.#emit('app.settings', this.#settings.current)
   }
@@ -136,6 +138,7 @@ export class Session {
       if (!this.#settings.hasNetwork) return this.#enter({ phase: 'first-start' })
 
       this.#enter({ phase: 'starting' })
+      if (settings.dataFolder) refuseMissingFolder(dataFolderOf(this.#launch, settings.dataFolder))
       const options = { ...optionsFor(this.#launch, settings), reindex }
       const { requestQuit } = this.#host
       this.#run = await startRun({ settings, options, importFrom, emit: this.#emit, onLog: this.#onLog, requestQuit })

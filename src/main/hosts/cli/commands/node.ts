@@ -30,6 +30,7 @@ export async function run(args: string[]): Promise<number> {
   const stop = stopOnSignals()
   const hooks = { onLog: printtoconsole ? print : undefined, requestStop: () => stop.abort() }
   const engine = await startEngine({ ...given, server: true }, hooks)
+  process.on('uncaughtExceptionMonitor', (error) => engine.node.log.error(`Crashed: ${error.stack ?? error}`))
   await whenAborted(stop.signal)
   engine.node.log.info('Stopping')
   await engine.stop()
