@@ -2,9 +2,9 @@ import { importBlocks, importHeaders, type ImportProgress, type ImportReport } f
 import { OptionError, parseArguments } from '../../../engine/arguments.ts'
 import { chooseNetwork } from '../../../engine/choose-network.ts'
 import { formatLogLine } from '../../../engine/file-log.ts'
-import { openChain } from '../../../engine/open-chain.ts'
 import { toggle } from '../../../engine/option-kinds.ts'
 import { absolutePath, NODE_OPTIONS, resolveOptions } from '../../../engine/options.ts'
+import { startBitcoinNode } from '../../../engine/start.ts'
 import { Teardown } from '../../../engine/teardown.ts'
 import { fractionOf, importSource } from '../../import-source.ts'
 import type { Usage } from '../command.ts'
@@ -12,6 +12,7 @@ import { ProgressBar } from '../progress-bar.ts'
 import { stopOnSignals } from '../stop-signal.ts'
 
 const OPTIONS = { headers: { kind: toggle, help: 'The files hold 80-byte headers. This also works with --spv.' } }
+const OFFLINE = { connect: [], addnode: [], bind: [], listen: false }
 const INTERRUPTED = 130
 
 export const usage: Usage = {
@@ -41,11 +42,13 @@ export async function run(args: string[]): Promise<number> {
 
   return Teardown.guard(async (teardown) => {
     teardown.add(() => bar.end())
-    const { chain } = await openChain(options, teardown, (line) => {
+    // A whole node, so that wallets and indexes see each block before it is pruned.
+    const { chain, stop } = await startBitcoinNode({ ...options, ...OFFLINE }, (line) => {
       if (line.level === 'info' && !options.debug) return
       bar.end()
       console.error(formatLogLine(line))
     })
+    teardown.add(stop)
     const reports: ImportReport[] = []
     try {
       if (headers) for (const path of paths) reports.push(await importHeaders(chain, path, { signal, onProgress }))
