@@ -1,5 +1,8 @@
+import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { dispatch } from '../../src/main/api/rpc/dispatch.ts'
+import { RpcError } from '../../src/main/api/rpc/errors.ts'
+import { stringifyJson } from '../../src/main/api/rpc/json.ts'
 import { ANYONE, coinOf, feed, genesis, mine, mineMany, openChain, spend } from '../support/chain-builder.ts'
 import { temporaryFolder } from '../support/temporary.ts'
 import { serve } from './engine.ts'
@@ -42,6 +45,36 @@ describe('the chain over RPC', () => {
     expect(await long).toMatchObject({ success: false, unspents: [] })
     await expect(rpc('scantxoutset', 'start', [`wpkh(${tpub}/*h)`])).rejects.toMatchObject({ code: -5 })
     expect(await rpc('scantxoutset', 'status')).toBe(null)
+  })
+
+  it('answers any arguments with a result or a coded error', async () => {
+    const faults = []
+    const { node, chain } = await serve({}, { onLog: ({ level, text }) => level === 'error' && faults.push(text) })
+    await feed(chain, early.slice(0, 3))
+    const name = fc.constantFrom(
+      ...[
+        'getblock',
+        'getblockhash',
+        'getblockheader',
+        'getrawtransaction',
+        'decoderawtransaction',
+        'gettxout',
+        'help'
+      ],
+      ...['getdeploymentinfo', 'validateaddress', 'scantxoutset', 'submitblock', 'submitheader', 'getcommitmentproof']
+    )
+    const cut = fc.tuple(fc.constantFrom(payment.toHex(), last.block.toHex()), fc.nat(400), fc.nat(255))
+    const value = fc.oneof(
+      fc.jsonValue({ maxDepth: 2 }),
+      fc.constantFrom(early[1].hash, early[1].coinbase.txid, 'start', [OPEN], -1, 0, 2, 2 ** 40, null),
+      cut.map(([hex, at, byte]) => hex.slice(0, at) + byte.toString(16).padStart(2, '0') + hex.slice(at + 2))
+    )
+    const answers = fc.asyncProperty(name, fc.array(value, { maxLength: 3 }), async (method, args) => {
+      const call = dispatch(method, args, { node, signal: new AbortController().signal })
+      await call.then(stringifyJson, (error) => expect(error).toBeInstanceOf(RpcError))
+      expect(faults).toEqual([])
+    })
+    await fc.assert(answers, { seed: 1, numRuns: 3000 })
   })
 
   it('says when pruning hides a block', async () => {
