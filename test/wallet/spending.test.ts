@@ -239,9 +239,7 @@ describe('conflicts', () => {
   it('makes a payment and its child pending again when the block of their rival is disconnected', async () => {
     const { bench, alice } = await funded([1_000_000])
     const twin = await bench.small('twin', WORDS)
-    // Its fee is too low for the mempool, so that it does not come back after its block has gone.
-    vi.spyOn(bench.node, 'minFeeRate', 'get').mockReturnValue(0)
-    const psbt = await twin.draftToPsbt({ draft: (await twin.draft(to(5000, { fee: { rate: 0.001 } }))).id })
+    const psbt = await twin.draftToPsbt({ draft: (await twin.draft(to(5000, { fee: { rate: 1 } }))).id })
     const { hex } = await twin.finalizePsbt({
       psbt: { text: (await twin.signPsbt({ psbt: { text: psbt.base64 } })).base64 }
     })

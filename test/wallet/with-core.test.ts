@@ -145,7 +145,7 @@ describeWithCore('Bitcoin Core', () => {
     const requests = [
       { desc: desc.slice(0, -9) },
       { desc: await checked(`addr(${STRANGER})`) },
-      { desc, label: 'a' },
+      { desc, range: 9, label: 'a' },
       { desc, active: true, range: 20, next_index: 5 }
     ]
     const imported = async (rpc) =>

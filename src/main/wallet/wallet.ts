@@ -38,6 +38,9 @@ export interface WalletPlace {
 
 /** What the chain tells us can be read again, so it is saved at leisure. What the user does is saved at once. */
 const SAVE_DELAY_MS = 2000
+const FULL_PATIENCE_MS = 60_000
+/** A light node may have no peer to ask. */
+const LIGHT_PATIENCE_MS = 3000
 
 /** One wallet: its parts, and when they are saved. */
 export class Wallet extends EventEmitter<WalletEvents> {
@@ -150,21 +153,26 @@ export class Wallet extends EventEmitter<WalletEvents> {
     }
   }
 
-  async #waitUntil(isReady: () => boolean, signal?: AbortSignal): Promise<void> {
-    const stop = signal ? AbortSignal.any([signal, this.closing]) : this.closing
+  async #waitUntil(isReady: () => boolean, signal: AbortSignal | undefined, patienceMs?: number): Promise<void> {
+    if (isReady()) return
+    const patience = new AbortController()
+    const timer = patienceMs === undefined ? undefined : setTimeout(() => patience.abort(), patienceMs)
+    const stop = AbortSignal.any([signal ?? [], this.closing, patience.signal].flat())
     while (!isReady() && !stop.aborted) await once(this, 'changed', { signal: stop }).catch(() => undefined)
+    clearTimeout(timer)
   }
 
-  /** Resolves once it has taken in every block that the node has. A light node may wait for peers, so it is not waited for. */
+  /** Resolves once it has taken in every block that the node has, or when that is taking too long to wait for. */
   caughtUp(signal?: AbortSignal): Promise<void> {
     const { follower } = this.#tracker
     follower.task.wake()
-    return this.#waitUntil(() => !this.node.mempool || !follower.hasWork || follower.task.problem !== undefined, signal)
+    const isReady = (): boolean => !follower.hasWork || follower.task.problem !== undefined
+    return this.#waitUntil(isReady, signal, this.node.mempool ? FULL_PATIENCE_MS : LIGHT_PATIENCE_MS)
   }
 
   /** Resolves with whether the search has run to its end. */
-  async searched(signal?: AbortSignal): Promise<boolean> {
-    await this.#waitUntil(() => !this.search.isRunnable || this.search.task.problem !== undefined, signal)
+  async searched(signal?: AbortSignal, patienceMs?: number): Promise<boolean> {
+    await this.#waitUntil(() => !this.search.isRunnable || this.search.task.problem !== undefined, signal, patienceMs)
     await this.caughtUp(signal)
     return this.search.state === null
   }

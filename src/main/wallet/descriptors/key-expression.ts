@@ -164,7 +164,7 @@ export function parseKey(text: string, network: Network, context: KeyContext): K
   const [, originText, rest] = /^(?:\[([^[\]]*)\])?([^[\]]+)$/.exec(text) ?? []
   if (rest === undefined) throw invalid('A key is missing, or the brackets around its origin do not match.')
   const origin = originText === undefined ? undefined : parseOrigin(originText)
-  const mark = text.includes("'") ? "'" : 'h'
+  const mark = text.match(/(?<=[/<;][\d*]{1,10})[h']/g)?.at(-1)
   const [key = '', ...steps] = rest.split('/')
   if (steps.length > 255 || (origin?.path.length ?? 0) > 255) throw invalid('A path can have at most 255 steps.')
   if (key.length < 100 || key.length === 130) {

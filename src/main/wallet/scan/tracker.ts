@@ -57,7 +57,11 @@ export class Tracker {
     }
     this.#on('block', (block) => this.follower.onBlock(block))
     this.#on('tip', () => this.#onTip())
-    this.#on('missed', (from) => this.search.start({ from }))
+    this.#on('missed', (from) => {
+      this.search.start({ from })
+      // A failure shows as the wallet's problem, and the save is tried again.
+      wallet.save().catch(() => undefined)
+    })
     this.#on('pending', (tx) => {
       if (this.follower.onPending(tx)) wallet.mempoolChanged()
     })

@@ -160,18 +160,25 @@ export class Sender {
     })
   }
 
+  #isDue(record: TxRecord, announce: boolean): boolean {
+    const { node, ledger, view } = this.#wallet
+    const standing = view.standing(record)
+    const isOurs = ledger.isFromUs(record) || record.notes.isSent === true
+    if (!node.mempool || view.isInMempool(record)) return announce && isOurs && standing === 'pending'
+    if (record.notes.isAbandoned) return false
+    if (standing === 'dropped') return ledger.isRelevant(record) && node.clock.now() - record.seen < RESUBMIT_SECONDS
+    // A rival that a reorganisation put back in the mempool never had to outbid ours. The mempool judges.
+    if (standing === 'replaced')
+      return announce && record.notes.isSent === true && !view.winnerOver(record)?.notes.isSent
+    return isOurs && standing === 'pending'
+  }
+
   /** Offers the node what its mempool has lost. With `announce`, our own payments go to the peers again in any case. */
   rebroadcast(announce: boolean): Promise<void> {
     return this.#lock.run(async () => {
-      const { node, ledger, log, closing } = this.#wallet
-      for (const record of this.#wallet.view.unconfirmed) {
-        const { view } = this.#wallet
-        const standing = view.standing(record)
-        const isOurs = standing === 'pending' && (ledger.isFromUs(record) || record.notes.isSent)
-        const isRecent = node.clock.now() - record.seen < RESUBMIT_SECONDS
-        const isLost = standing === 'dropped' && isRecent && !record.notes.isAbandoned && ledger.isRelevant(record)
-        const isDue = node.mempool && !view.isInMempool(record) ? isOurs || isLost : isOurs && announce
-        if (!isDue || closing.aborted) continue
+      const { node, log, closing, view } = this.#wallet
+      for (const record of view.unconfirmed) {
+        if (closing.aborted || !this.#isDue(record, announce)) continue
         await node
           .broadcast(record.tx!)
           .catch((error: unknown) => log.debug(`${record.txid} was not rebroadcast: ${messageOf(error)}`))

@@ -84,11 +84,7 @@ export const methods = [
         { kind: 'words', words, seedPassphrase },
         { passphrase, birthday: 0 }
       )
-      const patience = new AbortController()
-      const timer = setTimeout(() => patience.abort(), RESTORE_WAIT_MS)
-      const isDone = await wallet
-        .searched(AbortSignal.any([signal, patience.signal]))
-        .finally(() => clearTimeout(timer))
+      const isDone = await wallet.searched(signal, RESTORE_WAIT_MS)
       const warnings = tools.passphraseWarnings(seedPassphrase).map(({ message }) => message)
       if (wallet.search.isHistoryIncomplete)
         warnings.push('Old blocks are pruned: the coins are right, but the history is incomplete.')
