@@ -11,7 +11,7 @@ import { socketClient } from '../../src/shared/client.ts'
 import { closeAfterTest } from '../support/cleanup.ts'
 
 const BOWLINE = join(import.meta.dirname, '../../bin/bowline.js')
-const PATIENCE_MS = Number(process.env.PATIENCE_MS ?? 60_000)
+const PATIENCE_MS = 60_000
 
 export const OFFLINE = ['--regtest', '--connect=0']
 export const SMALL = { width: 900, height: 600 }

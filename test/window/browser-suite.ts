@@ -1,4 +1,4 @@
-import { afterAll, beforeAll } from 'vitest'
+import { afterAll, beforeAll, onTestFailed } from 'vitest'
 import { describeWhen } from '../support/shared.ts'
 import { launchApp, openPage } from './app.ts'
 import { CHROMIUM, launchChromium, NO_CHROMIUM } from './chromium.ts'
@@ -9,7 +9,10 @@ export function describeInChromium(name, body) {
     let browser
     beforeAll(async () => void (browser = await launchChromium()))
     afterAll(() => browser?.close())
-    const show = (app, options) => openPage(browser, app, options)
+    function show(app) {
+      onTestFailed(() => console.error(app.problems.join('\n')))
+      return openPage(browser, app)
+    }
     async function start(args, datadir) {
       const app = await launchApp(args, datadir)
       return { app, page: await show(app) }

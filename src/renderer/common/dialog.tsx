@@ -17,7 +17,9 @@ export function Dialog({ title, wide, onClose, children }: DialogProps): ReactNo
   useLayoutEffect(() => {
     const dialog = ref.current!
     dialog.showModal()
-    dialog.querySelector<HTMLElement>('[data-autofocus]')?.focus()
+    // Never a button: the Enter that opened the dialog must not also answer it.
+    const first = dialog.querySelector<HTMLElement>('[data-autofocus]') ?? dialog.querySelector('h2')!
+    first.focus()
     return () => dialog.close()
   }, [])
   return createPortal(

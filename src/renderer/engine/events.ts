@@ -8,7 +8,8 @@ const LOG_LINES = 2000
 const OUTLIVE_THE_NODE = ['app.state', 'app.settings']
 
 function onState(state: AppState): void {
-  if (state.phase === 'running') {
+  const before = queries.getQueryData<AppState>(['app.state', {}])
+  if (state.phase === 'running' && (before?.phase !== 'running' || before.run !== state.run)) {
     queries.removeQueries({ predicate: ({ queryKey }) => !OUTLIVE_THE_NODE.includes(queryKey[0] as string) })
     refresh('app.settings')
   }

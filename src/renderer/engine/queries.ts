@@ -31,6 +31,17 @@ export function useCall<Name extends CallName>(
   return useQuery({ ...callQuery(name, params), enabled, placeholderData: keepPrevious ? keepPreviousData : undefined })
 }
 
+const due = new Set<CallName>()
+
+/** An answer on its way may predate the news, so it is awaited and then asked for again. Calls never pile up. */
+async function refreshOne(name: CallName): Promise<void> {
+  due.add(name)
+  const underWay = queries.getQueryCache().findAll({ queryKey: [name], fetchStatus: 'fetching' })
+  await Promise.allSettled(underWay.map(({ promise }) => promise))
+  due.delete(name)
+  await queries.invalidateQueries({ queryKey: [name] })
+}
+
 export function refresh(...names: CallName[]): void {
-  for (const name of names) void queries.invalidateQueries({ queryKey: [name] })
+  for (const name of names) if (!due.has(name)) void refreshOne(name)
 }

@@ -1,7 +1,7 @@
 import './first-start.css'
 import { useState, type ReactNode } from 'react'
 import icon from '../../../resources/icon.svg'
-import type { NetworkChoice } from '../../shared/contract/settings.ts'
+import type { NetworkChoice, Settings } from '../../shared/contract/settings.ts'
 import { Button } from '../common/button.tsx'
 import { Form, OneOf } from '../common/fields.tsx'
 import { useAction, useFields } from '../common/hooks.ts'
@@ -18,6 +18,7 @@ import {
   ImportField,
   ModeField,
   ProxyField,
+  useRoom,
   type SettingsFields
 } from '../settings/network-fields.tsx'
 
@@ -55,12 +56,17 @@ function NetworkStep({
 }
 
 export function FirstStart(): ReactNode {
-  const [values, set] = useFields(useSettings())
+  const defaults = useSettings()
+  const [changes, set] = useFields<Partial<Settings>>({})
   const fixed = useCall('app.settings', {}).data?.fixed ?? []
   const [network, setNetwork] = useState<NetworkChoice>()
   const [step, setStep] = useState<'network' | 'storage'>('network')
   const [importFrom, setImportFrom] = useState('')
-  const fields = { values: { ...values, network: network ?? values.network }, set, fixed }
+  const given = { ...defaults, ...changes, network: network ?? defaults.network }
+  const { fits } = useRoom(given)
+  const suggested = fixed.includes('mode') || fits(defaults.mode) ? defaults.mode : 'pruned'
+  const values = { ...given, mode: changes.mode ?? suggested }
+  const fields = { values, set, fixed }
 
   const next = useAction(async () => {
     if (!network) return
@@ -91,7 +97,7 @@ export function FirstStart(): ReactNode {
             <NetworkStep chosen={network} choose={setNetwork} fields={fields} />
           ) : (
             <>
-              <h2>How much of {NETWORKS[fields.values.network].title} should this computer keep?</h2>
+              <h2>How much of {NETWORKS[values.network].title} should this computer keep?</h2>
               <ModeField {...fields} />
               <DataFolderField {...fields} />
               <More title="Use a proxy, or import from Bitcoin Core">

@@ -13,15 +13,28 @@ import { openNewWallet, useNaming } from './naming.tsx'
 import { SeedFields } from './seed.tsx'
 
 export function RestoreWords(): ReactNode {
-  const [seed, set] = useFields({ words: '', seedPassphrase: '' })
+  const [seed, set] = useFields({ words: '', seedPassphrase: '', fingerprint: '' })
   const [previewed, setPreviewed] = useState<Previewed>()
-  const next = useAction(async () => setPreviewed(await previewOf({ kind: 'words', ...seed })))
+  const next = useAction(async () =>
+    setPreviewed(await previewOf({ kind: 'words', ...seed, fingerprint: seed.fingerprint.trim() || undefined }))
+  )
   if (previewed)
     return <Confirm {...previewed} suggestedName="Restored wallet" onBack={() => setPreviewed(undefined)} />
   return (
     <Form action={next} submit="Continue">
       <p className="muted">Bowline searches every usual address type and account, so you need not know a path.</p>
       <SeedFields seed={seed} onChange={set} />
+      <div className="columns pair">
+        <TextField
+          label="Fingerprint"
+          mono
+          placeholder="Optional"
+          maxLength={20}
+          value={seed.fingerprint}
+          onChange={(fingerprint) => set({ fingerprint })}
+          hint="If you noted one, it catches a mistyped word or seed passphrase."
+        />
+      </div>
     </Form>
   )
 }

@@ -41,11 +41,21 @@ export function ChainspecField({ values, set, fixed }: SettingsFields): ReactNod
   )
 }
 
-export function ModeField({ values, set, fixed }: SettingsFields): ReactNode {
-  const disk = useDisk(values.dataFolder)
-  const needs = disk?.networks.find(({ network }) => network === values.network)?.neededBytes
+interface Room {
+  needs?: Record<Mode, number>
+  free?: number
+  fits(mode: Mode): boolean
+}
+
+export function useRoom({ dataFolder, network }: Pick<Settings, 'dataFolder' | 'network'>): Room {
+  const disk = useDisk(dataFolder)
+  const needs = disk?.networks.find((offer) => offer.network === network)?.neededBytes
   const free = disk?.freeBytes ?? undefined
-  const fits = (mode: Mode): boolean => !needs || free === undefined || needs[mode] <= free
+  return { needs, free, fits: (mode) => !needs || free === undefined || needs[mode] <= free }
+}
+
+export function ModeField({ values, set, fixed }: SettingsFields): ReactNode {
+  const { needs, free, fits } = useRoom(values)
   const options = MODES.map((mode) => ({
     value: mode,
     title: MODE_NAMES[mode],

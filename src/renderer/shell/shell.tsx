@@ -10,15 +10,16 @@ import { Topbar } from './topbar.tsx'
 
 export function Shell(): ReactNode {
   const [name = 'overview', ...rest] = useRoute()
+  const path = [name, ...rest].join('/')
   const main = useRef<HTMLElement>(null)
   useCommands()
   // The keyboard continues from the new screen, unless a field of that screen has already taken it.
   useEffect(() => {
     const active = document.activeElement
     if (!main.current?.contains(active) && !active?.closest('dialog')) main.current?.focus()
-  }, [name])
-  const page = name === 'block' || name === 'tx' ? `${name}/${rest[0]}` : name
-  useEffect(() => main.current?.scrollTo(0, 0), [page])
+  }, [path])
+  const page = name === 'block' || name === 'tx' ? path : name
+  useEffect(() => void main.current?.scrollTo(0, 0), [page])
   return (
     <div className="shell">
       <Sidebar current={name} />
