@@ -101,9 +101,8 @@ export abstract class BackgroundIndex {
     }
   }
 
-  /** Waits for the index to reach what is now the tip, if it is near. Says whether it did. */
-  async catchUp(waitMs = LOOKUP_WAIT_MS): Promise<boolean> {
-    const goal = this.chain.tip.height
+  /** Waits for the index to reach a height, if it is near. Says whether it did. */
+  async catchUp(goal = this.chain.tip.height, waitMs = LOOKUP_WAIT_MS): Promise<boolean> {
     const blocksBehind = (): number => Math.min(goal, this.chain.tip.height) - this.#height
     if (blocksBehind() > 0 && blocksBehind() <= WORTH_WAITING_BLOCKS) {
       const signal = AbortSignal.timeout(waitMs)

@@ -52,7 +52,7 @@ export class Indexes {
 
   /** Gives those that are near the tip this long to reach it. */
   async catchUp(waitMs?: number): Promise<void> {
-    await Promise.all(this.#all.map((index) => index.catchUp(waitMs)))
+    await Promise.all(this.#all.map((index) => index.catchUp(undefined, waitMs)))
   }
 
   /** Call it before closing the chain. */

@@ -29,7 +29,14 @@ export class TransactionIndex extends BackgroundIndex {
 
   /** In the latest active block that has it, or else in a block that has left the active chain. */
   async find(txid: Hash): Promise<FoundTransaction | undefined> {
+    const wasSynced = this.status.isSynced
+    const found = await this.#lookUp(txid)
+    if (wasSynced || (found && this.chain.contains(found.entry))) return found
     await this.catchUp()
+    return this.#lookUp(txid)
+  }
+
+  async #lookUp(txid: Hash): Promise<FoundTransaction | undefined> {
     const keys = await this.access(() => this.database.keys(transactionsLike(txid)).all())
     let stale: FoundTransaction | undefined
     for (const { height, index } of keys.reverse().map(placeInTransactionKey)) {

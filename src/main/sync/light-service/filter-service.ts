@@ -52,7 +52,7 @@ export class FilterService {
 
   async #sendFilters(peer: Peer, request: Payload<'getcfilters'>): Promise<void> {
     const entries = this.#rangeOf(request, MAX_FILTERS)
-    await this.#index.catchUp()
+    await this.#index.catchUp(entries.at(-1)!.height)
     if (!(await this.#index.links(entries.slice(-1)))) return
     for (const entry of entries) {
       await peer.drained()
@@ -65,7 +65,7 @@ export class FilterService {
   async #sendHeaders(peer: Peer, request: Payload<'getcfheaders'>): Promise<void> {
     const entries = this.#rangeOf(request, MAX_FILTER_HASHES)
     const { parent } = entries[0]!
-    await this.#index.catchUp()
+    await this.#index.catchUp(entries.at(-1)!.height)
     const links = await this.#index.links(parent ? [parent, ...entries] : entries)
     if (!links) return
     const previousHeader = parent ? links.shift()!.header : ZERO_HASH
@@ -76,7 +76,7 @@ export class FilterService {
   async #sendCheckpoints(peer: Peer, request: Payload<'getcfcheckpt'>): Promise<void> {
     const stop = this.#stopOf(request)
     const length = Math.floor(stop.height / CHECKPOINT_INTERVAL)
-    await this.#index.catchUp()
+    await this.#index.catchUp(stop.height)
     const links = await this.#index.links(
       Array.from({ length }, (_, i) => stop.ancestor((i + 1) * CHECKPOINT_INTERVAL)!)
     )

@@ -22,7 +22,7 @@ export const methods = [
       requireBlocks(chain)
       if (!index) throw new RpcError('misc', 'Index is not enabled for filtertype basic')
       const entry = entryOf(chain, blockhash)
-      await index.catchUp()
+      await index.catchUp(entry.height)
       const [filter, links] = await Promise.all([index.filter(entry), index.links([entry])])
       if (filter && links) return { filter: filter.bytes, header: links[0]!.header }
       if (!chain.contains(entry))
