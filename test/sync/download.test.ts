@@ -5,6 +5,7 @@ import { Block } from '../../src/main/primitives/block.ts'
 import { EARLY_BYTES, EARLY_BYTES_PER_PEER, EarlyBlocks } from '../../src/main/sync/blocks/early-blocks.ts'
 import { DownloadWindow } from '../../src/main/sync/blocks/window.ts'
 import { coinOf, feed, genesis, mine, mineMany, spend } from '../support/chain-builder.ts'
+import { ScriptedPeer } from '../support/scripted-peer.ts'
 import { blockItems, controlTime, hashesOf, headersOf, padded, requestedOf } from './harness.ts'
 import { serveChain, serveHeaders, startNode, until } from './harness.ts'
 
@@ -255,6 +256,15 @@ describe('bad blocks', () => {
     ])
     await node.call(honest([...base, good]))
     await node.reaches(good)
+  })
+
+  it('fetches the block again from its only peer, once that is back', async () => {
+    let copies = 0
+    const answer = ({ block }) => (copies++ === 0 ? Block.create(header, transactions.slice(0, 2)) : block)
+    const server = await ScriptedPeer.listen({}, (peer) => serveChain(peer, [...base, good], answer))
+    const node = await startNode({ blocks: base, peers: { connect: [server.address], timing: { firstRetry: 1 } } })
+    await node.reaches(good)
+    expect(server.peers).toHaveLength(2)
   })
 
   it('does not let an unasked mutated copy cancel the request to an honest peer', async () => {

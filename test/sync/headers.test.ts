@@ -132,6 +132,13 @@ describe('minimum chain work', () => {
     expect(node.chain.tips()).toHaveLength(1)
   })
 
+  it('gives up on a chain that goes on for ever', () => {
+    const presync = new Presync(REGTEST, { ...genesis(), chainWork: 2n }, 2n ** 200n)
+    let batches = 0
+    while (batches <= 30_000 && presync.add([long[0].block.header], true) === 'more') batches++
+    expect(batches).toBe(25_000)
+  })
+
   it('stores nothing if the second pass brings another chain', async () => {
     const node = await startNode(needing(3000))
     const peer = await node.call()

@@ -43,10 +43,6 @@ export class BlockIntake
     this.#headers = headers
   }
 
-  get earlyBytes(): number {
-    return this.#early.bytes
-  }
-
   attach(remote: Remote): void {
     this.#remotes.set(remote.peer.id, remote)
   }
@@ -117,7 +113,9 @@ export class BlockIntake
 
   #judge({ peer }: Remote, entry: HeaderEntry, arrival: Arrival, error: unknown): Outcome {
     if (!(error instanceof RuleError) || error.kind === 'too-early' || error.kind === 'orphan') {
-      this.#context.log.warn(`Block ${entry.height} could not be stored, and will be fetched again: ${messageOf(error)}`)
+      this.#context.log.warn(
+        `Block ${entry.height} could not be stored, and will be fetched again: ${messageOf(error)}`
+      )
       return 'failed'
     }
     const outcome = error.kind === 'mutated' ? 'mutated' : 'invalid'

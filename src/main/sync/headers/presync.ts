@@ -5,7 +5,7 @@ import type { Hash } from '../../primitives/hash.ts'
 import type { Network } from '../../primitives/network.ts'
 
 /** Ten times the longest public chain, which bounds a presync's memory at about 2 MB. */
-export const MAX_PRESYNC_BATCHES = 25_000
+const MAX_PRESYNC_BATCHES = 25_000
 
 /** The end of a run of headers. */
 export interface ChainEnd {

@@ -10,7 +10,7 @@ import type { Remote } from '../remote.ts'
 
 const OUTBOUND_INTERVAL = 2 * SECOND
 const INBOUND_INTERVAL = 5 * SECOND
-export const MAX_PER_ANNOUNCEMENT = 1000
+const MAX_PER_ANNOUNCEMENT = 1000
 /** A peer that falls further behind than this is never told of the oldest. */
 const MAX_BACKLOG = 50_000
 const REBROADCAST_INTERVAL = 10 * MINUTE

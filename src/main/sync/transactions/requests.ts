@@ -5,7 +5,7 @@ import { coalesced, MINUTE, SECOND, type SyncContext, type SyncPart } from '../c
 import type { Remote } from '../remote.ts'
 import { RequestTracker } from './request-tracker.ts'
 
-export const TRACKER_LIMITS = { perPeer: 5000, overall: 50_000, guaranteed: 100, timeout: MINUTE }
+const TRACKER_LIMITS = { perPeer: 5000, overall: 50_000, guaranteed: 100, timeout: MINUTE }
 /** Each reason to prefer another source is worth this wait. */
 const DELAY = 2 * SECOND
 const BUSY_WITH = 100
