@@ -5,7 +5,7 @@ import { RpcError, type RpcCode } from './errors.ts'
 import { isObject, parseJson, stringifyJson } from './json.ts'
 import type { RpcContext } from './method.ts'
 
-export const MAX_BATCH = 100_000
+const MAX_BATCH = 100_000
 /** Characters. A batch's remaining calls are refused, unrun, once its replies pass this. */
 const MAX_BATCH_REPLY = 256 * 1024 * 1024
 const STATUSES: Partial<Record<RpcCode, number>> = { 'invalid-request': 400, 'method-not-found': 404 }
