@@ -16,6 +16,7 @@ export interface Place {
 /** One descriptor and the scripts derived from it so far. It is parsed only when needed. */
 export class Account {
   readonly id: string
+  readonly isRanged: boolean
   record: AccountRecord
   /** Every index below this has been given out or used, or was passed over. */
   next = 0
@@ -27,16 +28,13 @@ export class Account {
 
   constructor(record: AccountRecord, network: Network) {
     this.id = sha256(Buffer.from(record.descriptor)).toString('hex', 0, 10)
+    this.isRanged = record.descriptor.includes('*')
     this.record = record
     this.#network = network
   }
 
   get descriptor(): Descriptor {
     return (this.#descriptor ??= parseDescriptors(this.record.descriptor, this.#network, { requireChecksum: true })[0]!)
-  }
-
-  get isRanged(): boolean {
-    return this.record.descriptor.includes('*')
   }
 
   get isChange(): boolean {

@@ -20,6 +20,8 @@ const TYPES_BY_PREFERENCE: readonly AddressType[] = ['bech32', 'bech32m', 'p2sh-
 const sample = (bytes: Uint8Array, start: number, end: number): number =>
   end - start < 8 ? end - start : wordAt(bytes, end - 8)
 
+const knowledge = ({ account }: Place): number => account.record.held.length * 2 + Number(account.descriptor.isSolvable)
+
 /** A wallet's descriptors, and the window of scripts that it watches in each. */
 export class Accounts {
   readonly all: Account[] = []
@@ -40,11 +42,11 @@ export class Accounts {
     this.#journal = journal
     this.#isDiscovering = entries.get('discovering') === true
     this.setRecords(records)
-    const batches = new Map(entriesUnder<string[]>(entries, 'scripts/'))
+    const batches = new Map(entriesUnder<string>(entries, 'scripts/'))
     for (const account of this.all) {
       this.#setNext(account, (entries.get(`next/${account.id}`) as number | undefined) ?? 0)
-      for (let batch; (batch = batches.get(`${account.id}/${account.places.length}`))?.length;)
-        for (const script of batch) this.#watch(account, Buffer.from(script, 'base64'))
+      for (let batch; (batch = batches.get(`${account.id}/${account.places.length}`));)
+        this.#watchBatch(account, Buffer.from(batch, 'base64'))
     }
   }
 
@@ -80,17 +82,20 @@ export class Accounts {
 
   /** Where two descriptors give one script, the one that knows more about it wins. */
   #index(place: Place): void {
-    const rank = ({ account }: Place): number => account.record.held.length * 2 + Number(account.descriptor.isSolvable)
     const key = place.script.toString('latin1')
     const rival = this.#places.get(key)
-    if (!rival || (rival !== place && rank(place) > rank(rival))) this.#places.set(key, place)
+    if (!rival || (rival !== place && knowledge(place) > knowledge(rival))) this.#places.set(key, place)
     this.#sieve.add(sample(place.script, 0, place.script.length))
   }
 
-  #watch(account: Account, script: Buffer): void {
-    const place = { account, index: account.places.length, script }
-    account.places.push(place)
-    this.#index(place)
+  /** All of one descriptor's scripts have the same length. */
+  #watchBatch(account: Account, batch: Buffer): void {
+    const size = account.isRanged ? batch.length / BATCH : batch.length
+    for (let at = 0; at < batch.length; at += size) {
+      const place = { account, index: account.places.length, script: batch.subarray(at, at + size) }
+      account.places.push(place)
+      this.#index(place)
+    }
   }
 
   #wanted(account: Account): number {
@@ -136,11 +141,9 @@ export class Accounts {
   #deriveBatch(account: Account): number {
     const from = account.places.length
     const scripts = Array.from({ length: account.isRanged ? BATCH : 1 }, (_, i) => account.descriptor.script(from + i))
-    for (const script of scripts) this.#watch(account, script)
-    this.#journal.put(
-      `scripts/${account.id}/${from}`,
-      scripts.map((script) => script.toString('base64'))
-    )
+    const batch = Buffer.concat(scripts)
+    this.#watchBatch(account, batch)
+    this.#journal.put(`scripts/${account.id}/${from}`, batch.toString('base64'))
     this.revision++
     return scripts.length
   }

@@ -1,54 +1,21 @@
 // The transactions that a wallet has seen. They only accumulate: which of them count is `LedgerView`'s job.
 import { hashFromBytes, type Hash } from '../../primitives/hash.ts'
 import { Transaction } from '../../primitives/transaction.ts'
-import { outpointKey, type Coin, type Outpoint, type TxOutput } from '../../primitives/transaction-fields.ts'
+import { outpointKey, type Coin, type Outpoint } from '../../primitives/transaction-fields.ts'
 import { entriesUnder, type Entries, type Journal } from '../store/journal.ts'
 import type { BlockRef } from '../wallet-node.ts'
 import type { Place } from './account.ts'
 import type { Accounts } from './accounts.ts'
+import {
+  NO_NOTES,
+  toStored,
+  type Notes,
+  type OwnedOutput,
+  type Placement,
+  type StoredRecord,
+  type TxRecord
+} from './records.ts'
 import { Sieve, wordAt } from './sieve.ts'
-
-export interface OwnedOutput extends Outpoint, TxOutput {
-  readonly key: string
-  readonly place: Place
-  readonly record: TxRecord
-  /** All that we have seen spend it, rivals included. */
-  readonly spenders: readonly TxRecord[]
-}
-
-export interface Placement extends BlockRef {
-  readonly position?: number
-}
-
-export interface Notes {
-  /** This wallet broadcast it. */
-  isSent?: boolean
-  isAbandoned?: boolean
-  changeVout?: number
-  replaces?: Hash
-  /** Bitcoin Core's `comment_to`. */
-  to?: string
-}
-
-export interface TxRecord {
-  readonly txid: Hash
-  /** Absent for coins that were found in the coin set, until their block is read. */
-  tx?: Transaction
-  isCoinbase: boolean
-  /** The keys of the outpoints that it spends. */
-  spends: readonly string[]
-  outputs: OwnedOutput[]
-  block?: Placement
-  readonly seen: number
-  /** Counts up as transactions arrive. */
-  readonly order: number
-  notes: Notes
-}
-
-interface StoredRecord extends Pick<TxRecord, 'block' | 'seen' | 'order'>, Notes {
-  raw?: string
-  found?: { isCoinbase: boolean; outputs: [vout: number, value: number, script: string][] }
-}
 
 /** Our coins as the coin set had them. Until the history is whole, any other output up to that height is spent. */
 interface Snapshot {
@@ -56,7 +23,12 @@ interface Snapshot {
   coins: ReadonlySet<string>
 }
 
-const NO_SPENDERS: readonly TxRecord[] = []
+const NONE: readonly never[] = []
+
+/** Of an outpoint in wire form: the last four bytes of its txid as written, plus its index. */
+const sampleOutpoint = (buffer: Buffer, at: number): number => wordAt(buffer, at) + wordAt(buffer, at + 32)
+const keyAt = (buffer: Buffer, at: number): string =>
+  outpointKey({ txid: hashFromBytes(buffer, at), vout: buffer.readUInt32LE(at + 32) })
 
 export class Ledger {
   readonly records = new Map<Hash, TxRecord>()
@@ -66,7 +38,8 @@ export class Ledger {
   #snapshot: Snapshot | undefined
   readonly #accounts: Accounts
   readonly #journal: Journal
-  readonly #spenders = new Map<string, TxRecord[]>()
+  /** For outpoints that are not ours. */
+  readonly #otherSpenders = new Map<string, readonly TxRecord[]>()
   readonly #sieve = new Sieve()
   #nextOrder = 0
 
@@ -75,85 +48,84 @@ export class Ledger {
     this.#journal = journal
     const snapshot = entries.get('snapshot') as { height: number; coins: string[] } | undefined
     this.#snapshot = snapshot && { height: snapshot.height, coins: new Set(snapshot.coins) }
-    for (const [txid, { raw, found, block, seen, order, ...notes }] of entriesUnder<StoredRecord>(entries, 'tx/')) {
-      const record = this.#create(txid, seen, order)
-      record.block = block
-      record.notes = notes
-      record.isCoinbase = found?.isCoinbase ?? false
-      if (raw) this.#fill(record, Transaction.fromBytes(Buffer.from(raw, 'base64')))
-      for (const [vout, value, script] of found?.outputs ?? [])
-        this.#own(record, vout, value, Buffer.from(script, 'base64'))
-    }
+    for (const [txid, stored] of entriesUnder<StoredRecord>(entries, 'tx/')) this.#load(txid, stored)
+  }
+
+  #load(txid: Hash, { raw, found, block, seen, order, notes = NO_NOTES }: StoredRecord): void {
+    const record = this.#create(txid, seen, order)
+    record.block = block
+    record.notes = notes
+    if (raw) this.#fill(record, Transaction.fromBytes(Buffer.from(raw, 'base64')))
+    if (!found) return
+    record.isCoinbase = found.isCoinbase
+    for (const [vout, value, script] of found.outputs)
+      this.#own(record, vout, value, this.#accounts.find(Buffer.from(script, 'base64')))
   }
 
   #create(txid: Hash, seen: number, order = this.#nextOrder): TxRecord {
-    const record: TxRecord = {
+    const record = {
       txid,
       tx: undefined,
       isCoinbase: false,
-      spends: [],
+      spends: NONE,
       outputs: [],
       block: undefined,
       seen,
       order,
-      notes: {}
+      notes: NO_NOTES
     }
     this.#nextOrder = Math.max(this.#nextOrder, order + 1)
     this.records.set(txid, record)
     return record
   }
 
-  /** The list is shared with the output, if that is ours. */
-  #spenderList(txid: Hash, vout: number, key: string): TxRecord[] {
-    let spenders = this.#spenders.get(key)
-    if (spenders) return spenders
-    this.#spenders.set(key, (spenders = []))
-    this.#sieve.add(parseInt(txid.slice(56), 16) + vout)
-    return spenders
-  }
-
-  #own(record: TxRecord, vout: number, value: number, script: Buffer | Place): void {
-    const place = 'account' in script ? script : this.#accounts.find(script)
+  #own(record: TxRecord, vout: number, value: number, place: Place | undefined): void {
+    if (!place) return
     const { txid } = record
     const key = outpointKey({ txid, vout })
     const known = this.outputs.get(key)
-    if (!place || known?.place === place) return
-    const spenders = this.#spenderList(txid, vout, key)
+    this.#accounts.markUsed(place)
+    if (known) return void (known.place = place)
+    const spenders = this.#otherSpenders.get(key) ?? NONE
     const output = { txid, vout, key, value, script: place.script, place, record, spenders }
     this.outputs.set(key, output)
-    if (known) record.outputs[record.outputs.indexOf(known)] = output
+    this.#sieve.add(parseInt(txid.slice(56), 16) + vout)
+    // The first `push` would reserve room for seventeen.
+    if (record.outputs.length === 0) record.outputs = [output]
     else record.outputs.push(output)
-    this.#accounts.markUsed(place)
+  }
+
+  #changeSpenders(key: string, change: (spenders: readonly TxRecord[]) => TxRecord[]): void {
+    const output = this.outputs.get(key)
+    if (output) output.spenders = change(output.spenders)
+    else this.#otherSpenders.set(key, change(this.#otherSpenders.get(key) ?? NONE))
   }
 
   #fill(record: TxRecord, tx: Transaction): void {
-    const { buffer } = tx
-    if (!record.tx && !tx.isCoinbase) {
-      record.spends = Array.from({ length: tx.inputCount }, (_, i) => {
-        const txid = hashFromBytes(buffer, tx.inputOffset(i))
-        const vout = buffer.readUInt32LE(tx.inputOffset(i) + 32)
-        const key = outpointKey({ txid, vout })
-        this.#spenderList(txid, vout, key).push(record)
-        return key
-      })
+    const { buffer, isCoinbase } = tx
+    if (!record.tx && !isCoinbase) {
+      const spends = (record.spends = new Array<string>(tx.inputCount))
+      for (let i = 0; i < spends.length; i++) {
+        this.#sieve.add(sampleOutpoint(buffer, tx.inputOffset(i)))
+        spends[i] = keyAt(buffer, tx.inputOffset(i))
+        this.#changeSpenders(spends[i]!, (spenders) => spenders.concat(record))
+      }
     }
     record.tx = tx
-    record.isCoinbase = tx.isCoinbase
+    record.isCoinbase = isCoinbase
     for (let vout = 0; vout < tx.outputCount; vout++) {
       const place = this.#accounts.findIn(buffer, tx.outputScriptOffset(vout), tx.outputOffset(vout + 1))
-      if (place) this.#own(record, vout, tx.outputValue(vout), place)
+      this.#own(record, vout, tx.outputValue(vout), place)
     }
   }
 
-  #store({ txid, tx, isCoinbase, outputs, block, seen, order, notes }: TxRecord): void {
-    const stored: StoredRecord = { ...notes, block, seen, order, raw: tx?.toBytes().toString('base64') }
-    if (!tx) stored.found = { isCoinbase, outputs: outputs.map((o) => [o.vout, o.value, o.script.toString('base64')]) }
-    this.#journal.put(`tx/${txid}`, stored)
+  #store(record: TxRecord): void {
+    this.#journal.put(`tx/${record.txid}`, toStored(record))
     this.revision++
   }
 
   spendersOf(key: string): readonly TxRecord[] {
-    return this.#spenders.get(key) ?? NO_SPENDERS
+    return this.outputs.get(key)?.spenders ?? this.#otherSpenders.get(key) ?? NONE
   }
 
   /** False for a stranger's transaction that is kept only because it is the rival of one of ours. */
@@ -172,8 +144,8 @@ export class Ledger {
       if (this.#accounts.findIn(buffer, tx.outputScriptOffset(i), tx.outputOffset(i + 1))) return true
     for (let i = 0; i < inputCount; i++) {
       const at = tx.inputOffset(i)
-      if (!this.#sieve.mayHave(wordAt(buffer, at) + wordAt(buffer, at + 32))) continue
-      const key = outpointKey({ txid: hashFromBytes(buffer, at), vout: buffer.readUInt32LE(at + 32) })
+      if (!this.#sieve.mayHave(sampleOutpoint(buffer, at))) continue
+      const key = keyAt(buffer, at)
       if (this.outputs.has(key) || this.spendersOf(key).some((spender) => this.isRelevant(spender))) return true
     }
     return false
@@ -191,7 +163,7 @@ export class Ledger {
     const hasMoved = block && (block.hash !== record.block?.hash || block.position !== record.block.position)
     if (isNew || hasMoved || !keepsOld || record.notes.isAbandoned) {
       record.block = block ?? record.block
-      record.notes = { ...record.notes, isAbandoned: undefined }
+      if (record.notes.isAbandoned) record.notes = { ...record.notes, isAbandoned: undefined }
       this.#store(record)
     }
     return { record, isNew }
@@ -204,11 +176,12 @@ export class Ledger {
 
   /** Only for what never left this machine, and for found coins whose block is gone. */
   remove(record: TxRecord): void {
-    for (const key of record.spends) {
-      const spenders = this.#spenders.get(key)!
-      spenders.splice(spenders.indexOf(record), 1)
+    for (const key of record.spends)
+      this.#changeSpenders(key, (spenders) => spenders.filter((other) => other !== record))
+    for (const { key, spenders } of record.outputs) {
+      this.outputs.delete(key)
+      this.#otherSpenders.set(key, spenders)
     }
-    for (const { key } of record.outputs) this.outputs.delete(key)
     this.records.delete(record.txid)
     this.#journal.put(`tx/${record.txid}`, undefined)
     this.revision++
@@ -247,7 +220,7 @@ export class Ledger {
       const record = this.records.get(coin.txid) ?? this.#create(coin.txid, block.time)
       record.block ??= block
       record.isCoinbase = coin.isCoinbase
-      this.#own(record, coin.vout, coin.value, coin.script)
+      this.#own(record, coin.vout, coin.value, this.#accounts.find(coin.script))
       touched.add(record)
     }
     for (const record of touched) this.#store(record)

@@ -3,7 +3,8 @@ import { COINBASE_MATURITY } from '../../consensus/limits.ts'
 import { outputTotal } from '../../consensus/transaction-rules.ts'
 import { outpointKey } from '../../primitives/transaction-fields.ts'
 import type { WalletMempool } from '../wallet-node.ts'
-import type { Ledger, OwnedOutput, TxRecord } from './ledger.ts'
+import type { Ledger } from './ledger.ts'
+import { totalValue, type OwnedOutput, type TxRecord } from './records.ts'
 
 type Loss = 'replaced' | 'conflicted' | 'dropped'
 export type Standing = 'confirmed' | 'pending' | Loss
@@ -127,7 +128,7 @@ export class LedgerView {
   }
 
   spenderOf(output: OwnedOutput): TxRecord | undefined {
-    return output.spenders.find((spender) => this.counts(spender))
+    return output.spenders.length === 0 ? undefined : output.spenders.find((spender) => this.counts(spender))
   }
 
   isUnspent(output: OwnedOutput): boolean {
@@ -164,8 +165,4 @@ export class LedgerView {
     const isAllOurs = spent.length > 0 && spent.length === record.spends.length
     return { credit: totalValue(record.outputs), debit, fee: isAllOurs ? debit - outputTotal(record.tx!) : undefined }
   }
-}
-
-export function totalValue(items: readonly { value: number }[]): number {
-  return items.reduce((sum, { value }) => sum + value, 0)
 }

@@ -1,7 +1,7 @@
 // Checks an outside PSBT against what we know ourselves.
 import { isMoney } from '../../../shared/money.ts'
 import { outpointKey, type TxOutput } from '../../primitives/transaction-fields.ts'
-import { totalValue } from '../ledger/view.ts'
+import { totalValue } from '../ledger/records.ts'
 import type { Wallet } from '../wallet.ts'
 import { badPsbt, type Psbt } from './psbt.ts'
 import type { Spent, SpentList } from './sign.ts'

@@ -1,5 +1,5 @@
 import type { Transaction } from '../../primitives/transaction.ts'
-import type { TxRecord } from '../ledger/ledger.ts'
+import type { TxRecord } from '../ledger/records.ts'
 import type { BlockRef, ScannedBlock } from '../wallet-node.ts'
 import { birthHeight, blockRef, isActive, takeBlock, type ScanParts } from './scanning.ts'
 import { Task } from './task.ts'

@@ -1,6 +1,7 @@
 // What following the chain and searching its past have in common.
 import type { Accounts } from '../ledger/accounts.ts'
-import type { Ledger, TxRecord } from '../ledger/ledger.ts'
+import type { Ledger } from '../ledger/ledger.ts'
+import type { TxRecord } from '../ledger/records.ts'
 import type { Journal } from '../store/journal.ts'
 import type { BlockRef, ScannedBlock, WalletNode, WatchList } from '../wallet-node.ts'
 

@@ -2,7 +2,7 @@
 import { formatAmount } from '../../../shared/amount.ts'
 import type { FeeChoice, TransactionDetail } from '../../../shared/contract/wallet-types.ts'
 import { WalletError } from '../errors.ts'
-import type { OwnedOutput, TxRecord } from '../ledger/ledger.ts'
+import type { OwnedOutput, TxRecord } from '../ledger/records.ts'
 import type { Wallet } from '../wallet.ts'
 import type { PendingTransaction } from '../wallet-node.ts'
 import { asInput, buildDraft, poolsOf, spendableCoins, type Draft, type Shape } from './draft.ts'

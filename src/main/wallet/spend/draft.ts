@@ -9,8 +9,7 @@ import { addressTypeOf } from '../descriptors/descriptor.ts'
 import { WalletError } from '../errors.ts'
 import type { Keyring } from '../keys/keyring.ts'
 import type { Place } from '../ledger/account.ts'
-import type { OwnedOutput, TxRecord } from '../ledger/ledger.ts'
-import { totalValue } from '../ledger/view.ts'
+import { totalValue, type OwnedOutput, type TxRecord } from '../ledger/records.ts'
 import type { Wallet } from '../wallet.ts'
 import type { WalletNode } from '../wallet-node.ts'
 import { feeWarnings } from './fees.ts'
@@ -77,27 +76,26 @@ export function spendableCoins(
   accepts = (coin: OwnedOutput) => wallet.view.isTrusted(coin.record)
 ): OwnedOutput[] {
   const { view, labels } = wallet
-  const coins = view.coins.filter(
-    (coin) => coin.place.account.plan && !view.isImmature(coin.record) && !labels.frozen.has(coin.key) && accepts(coin)
-  )
-  const ours = coins.filter((coin) => coin.place.account.plan!.canSign)
-  return ours.length > 0 ? ours : coins
+  const isFrozen = (coin: OwnedOutput): boolean => labels.frozen.size > 0 && labels.frozen.has(coin.key)
+  const ours: OwnedOutput[] = []
+  const others: OwnedOutput[] = []
+  for (const coin of view.coins) {
+    const { plan } = coin.place.account
+    if (plan && !view.isImmature(coin.record) && !isFrozen(coin) && accepts(coin))
+      (plan.canSign ? ours : others).push(coin)
+  }
+  return ours.length > 0 ? ours : others
 }
 
 /** Confirmed coins first, and only then the others too. */
 export function poolsOf(coins: () => readonly OwnedOutput[], except: readonly Outpoint[]): Order['pools'] {
   const taken = new Set(except.map(outpointKey))
-  const free = (): OwnedOutput[] => coins().filter((coin) => !taken.has(coin.key))
-  return [
-    () =>
-      free()
-        .filter((coin) => coin.record.block)
-        .map(asInput),
-    () => free().map(asInput)
-  ]
+  const isFree = (coin: OwnedOutput): boolean => taken.size === 0 || !taken.has(coin.key)
+  const pool = (accepts: (coin: OwnedOutput) => boolean) => (): Input[] => coins().filter(accepts).map(asInput)
+  return [pool((coin) => coin.record.block !== undefined && isFree(coin)), pool(isFree)]
 }
 
-export function chosenCoin(wallet: Wallet, outpoint: Outpoint, { allowsFrozen = false } = {}): OwnedOutput {
+export function chosenCoin(wallet: Wallet, outpoint: Outpoint): OwnedOutput {
   const key = outpointKey(outpoint)
   const coin = wallet.ledger.outputs.get(key)
   const refuse = (why: string): never => {
@@ -105,7 +103,7 @@ export function chosenCoin(wallet: Wallet, outpoint: Outpoint, { allowsFrozen = 
   }
   if (!coin || !wallet.view.isUnspent(coin)) return refuse("is spent, or is not this wallet's")
   if (wallet.view.isImmature(coin.record)) return refuse('was mined too recently to be spent')
-  return !allowsFrozen && wallet.labels.frozen.has(key) ? refuse('is frozen') : coin
+  return wallet.labels.frozen.has(key) ? refuse('is frozen') : coin
 }
 
 /** The next change address, of a recipient's type if we have one. It is not used up until the payment is sent. */

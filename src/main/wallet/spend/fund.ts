@@ -8,7 +8,7 @@ import type { Outpoint, TxOutput } from '../../primitives/transaction-fields.ts'
 import type { SpendPlan } from '../descriptors/spend-plan.ts'
 import { WalletError } from '../errors.ts'
 import type { Place } from '../ledger/account.ts'
-import { totalValue } from '../ledger/view.ts'
+import { totalValue } from '../ledger/records.ts'
 import { feeFor } from './fees.ts'
 import { selectExact, selectFewest } from './select.ts'
 
@@ -130,10 +130,11 @@ class Funding {
   select(pool: readonly Input[]): Funded | undefined {
     const { required, rate, payments } = this.#order
     const weAlsoPayFee = this.#payers === 0
-    const worthOf = ({ value, plan }: Input): number =>
-      value - (weAlsoPayFee ? (rate * plan.weight) / WITNESS_SCALE : 0)
-    const coins = pool.filter((coin) => worthOf(coin) > 0).sort((a, b) => worthOf(b) - worthOf(a))
-    const worths = Float64Array.from(coins, worthOf)
+    const perWeight = weAlsoPayFee ? rate / WITNESS_SCALE : 0
+    const unsorted = new Float64Array(pool.map(({ value, plan }) => value - perWeight * plan.weight))
+    const order = Array.from(pool.keys()).filter((i) => unsorted[i]! > 0)
+    const coins = order.sort((a, b) => unsorted[b]! - unsorted[a]!).map((i) => pool[i]!)
+    const worths = new Float64Array(order.map((i) => unsorted[i]!))
     const settle = (chosen: readonly number[]): Funded | undefined =>
       this.settle([...required, ...chosen.map((i) => coins[i]!)])
     const missing = (hasChange: boolean): number =>

@@ -2,7 +2,7 @@
 import type { FeeChoice } from '../../../shared/contract/wallet-types.ts'
 import { outpointKey, type Outpoint } from '../../primitives/transaction-fields.ts'
 import { WalletError } from '../errors.ts'
-import type { OwnedOutput } from '../ledger/ledger.ts'
+import type { OwnedOutput } from '../ledger/records.ts'
 import type { Wallet } from '../wallet.ts'
 import { asInput, buildDraft, poolsOf, spendableCoins, type Draft, type Shape } from './draft.ts'
 import { resolveRate } from './fees.ts'

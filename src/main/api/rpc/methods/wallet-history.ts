@@ -1,6 +1,6 @@
 // Balances, coins and transactions.
 import { MAX_MONEY } from '../../../../shared/money.ts'
-import type { OwnedOutput, TxRecord } from '../../../wallet/ledger/ledger.ts'
+import type { OwnedOutput, TxRecord } from '../../../wallet/ledger/records.ts'
 import type { Wallet } from '../../../wallet/wallet.ts'
 import { RpcError } from '../errors.ts'
 import { btc } from '../json.ts'
