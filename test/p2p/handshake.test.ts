@@ -15,10 +15,14 @@ describe('the handshake', () => {
   ])('with v2 %s at the caller and %s at the listener uses %s', async (calling, listening, transport) => {
     // A retry that waited for the back-off would never come.
     const timing = { firstRetry: 1e9 }
-    const { inbound, outbound } = await connectedPair({ v2transport: calling, timing }, { v2transport: listening })
+    const { listener, inbound, outbound } = await connectedPair(
+      { v2transport: calling, timing },
+      { v2transport: listening }
+    )
     expect([inbound.transport, outbound.transport]).toEqual([transport, transport])
     expect(outbound).toMatchObject({ type: 'manual', version: 70016, startHeight: 7, wtxidRelay: true, relay: true })
     expect(outbound.services).toBe(listening ? FULL_NODE | Service.P2P_V2 : FULL_NODE)
+    expect(listener.lines.filter((line) => line.startsWith('warn'))).toEqual([])
     outbound.send('feefilter', { feeRate: 123 })
     expect(await nextPayload(inbound, 'feefilter')).toEqual({ feeRate: 123 })
     await until(() => inbound.pingMs > 0 && outbound.pingMs > 0)

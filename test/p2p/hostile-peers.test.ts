@@ -36,7 +36,7 @@ describe('a peer that breaks the protocol', () => {
   it.each([
     ['a bad checksum', (peer) => peer.socket.write(Buffer.from(PING).fill(9, 30)), /ping message has a wrong checksum/],
     ['an oversized message', (peer) => peer.socket.write(headerClaiming(4_000_001)), /over the limit/],
-    ['a wrong magic', (peer) => peer.socket.write(Buffer.from(PING).fill(9, 0, 4)), /another network/],
+    ['a wrong magic', (peer) => peer.socket.write(Buffer.from(PING).fill(9, 0, 4)), /not an unencrypted message/],
     ['a short message', (peer) => peer.sendRaw('getdata', Buffer.of(5, 0)), /Malformed getdata/],
     ['a broken block', (peer) => peer.sendRaw('block', Buffer.alloc(90, 1)), /Malformed block/]
   ])('with %s is dropped alone', async (_, offend, reason) => {

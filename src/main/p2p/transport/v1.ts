@@ -1,4 +1,4 @@
-import { EMPTY } from '../../primitives/bytes.ts'
+import { DecodeError, EMPTY } from '../../primitives/bytes.ts'
 import { checkChecksum, FRAME_HEADER_SIZE, frameHeader, readFrameHeader, type FrameHeader } from '../wire/frame.ts'
 import type { Link, RawMessage, Transport } from './transport.ts'
 
@@ -41,9 +41,11 @@ export class V1Transport implements Transport {
   #readHeader(): FrameHeader {
     const { input, magic } = this.#link
     const bytes = input.read(FRAME_HEADER_SIZE)
-    // A caller from another network is shown our magic, so that it too can say why we part.
-    if (!this.#hasSent && bytes.toString('hex', 0, 4) !== magic && looksLikeV1(bytes, magic))
-      this.send('version', EMPTY)
+    if (bytes.toString('hex', 0, 4) !== magic) {
+      if (!looksLikeV1(bytes, magic)) throw new DecodeError('The peer sent bytes that are not an unencrypted message')
+      // A caller from another network is shown our magic, so that it too can say why we part.
+      if (!this.#hasSent) this.send('version', EMPTY)
+    }
     return readFrameHeader(magic, bytes)
   }
 }
