@@ -1,3 +1,4 @@
+import { request } from 'node:http'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { dispatch } from '../../src/main/api/rpc/dispatch.ts'
@@ -10,6 +11,8 @@ import { serve } from './engine.ts'
 const early = mineMany(genesis(), 101)
 const payment = spend([coinOf(early[0].coinbase)], { fee: 1234 })
 const last = mine(early.at(-1), { transactions: [payment] })
+const TPUB =
+  'tpubD6NzVbkrYhZ4Wgf68pWWfTRzdXMoepBvepfiAKtNoE7RvbAbWVfWzQxH1jbkfNk3iJ9zR65Yw6u3B2QZzpkMSTN4y8Lfm1t44HbpZX7efhZ'
 const OPEN = `raw(${ANYONE.toString('hex')})`
 
 describe('the chain over RPC', () => {
@@ -36,15 +39,24 @@ describe('the chain over RPC', () => {
 
   it('runs one scan at a time, and can abort it', async () => {
     const { rpc } = await serve()
-    const tpub =
-      'tpubD6NzVbkrYhZ4Wgf68pWWfTRzdXMoepBvepfiAKtNoE7RvbAbWVfWzQxH1jbkfNk3iJ9zR65Yw6u3B2QZzpkMSTN4y8Lfm1t44HbpZX7efhZ'
-    const long = rpc('scantxoutset', 'start', [{ desc: `wpkh(${tpub}/*)`, range: 999_999 }])
+    const long = rpc('scantxoutset', 'start', [{ desc: `wpkh(${TPUB}/*)`, range: 999_999 }])
     await expect.poll(() => rpc('scantxoutset', 'status'), { timeout: 60_000 }).toEqual({ progress: 0 })
     await expect(rpc('scantxoutset', 'start', [OPEN])).rejects.toThrow('already in progress')
     expect(await rpc('scantxoutset', 'abort')).toBe(true)
     expect(await long).toMatchObject({ success: false, unspents: [] })
-    await expect(rpc('scantxoutset', 'start', [`wpkh(${tpub}/*h)`])).rejects.toMatchObject({ code: -5 })
+    await expect(rpc('scantxoutset', 'start', [`wpkh(${TPUB}/*h)`])).rejects.toMatchObject({ code: -5 })
     expect(await rpc('scantxoutset', 'status')).toBe(null)
+  })
+
+  it('ends a call whose caller has gone', async () => {
+    const { rpc, rpcUrl, authorization } = await serve()
+    const status = () => expect.poll(() => rpc('scantxoutset', 'status'), { timeout: 60_000 })
+    const params = ['start', [{ desc: `wpkh(${TPUB}/<0;1>/*)`, range: 999_999 }]]
+    const call = request(rpcUrl, { method: 'POST', headers: { authorization } }).on('error', () => undefined)
+    call.end(JSON.stringify({ method: 'scantxoutset', params }))
+    await status().not.toBe(null)
+    call.destroy()
+    await status().toBe(null)
   })
 
   it('answers any arguments with a result or a coded error', async () => {
