@@ -13,10 +13,14 @@ const workers = readdirSync('src/main', { recursive: true, encoding: 'utf8' })
   .filter((path) => path.endsWith('.worker.ts'))
   .map((path) => [basename(path, '.ts'), join('src/main', path)])
 
+// The bundled packages' licences ask for their notices to go with them.
+const license = { fileName: 'LICENSES.md' }
+
 // `dependencies` holds only what cannot be bundled: the native addons and the WASM fallback.
 const main = {
   build: {
     target: 'node20',
+    license,
     rolldownOptions: {
       input: Object.fromEntries([...programs, ...workers]),
       preserveEntrySignatures: 'strict' as const
@@ -30,6 +34,6 @@ export default defineConfig(({ mode }) =>
     : {
         main,
         preload: { build: { externalizeDeps: false, rolldownOptions: { output: { format: 'cjs' } } } },
-        renderer: { plugins: [react()] }
+        renderer: { plugins: [react()], build: { license } }
       }
 )

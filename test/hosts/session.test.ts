@@ -9,6 +9,7 @@ import {
   coreLikeFolder,
   listFiles,
   PATIENTLY,
+  runBowline,
   settledState,
   startApp,
   startNodeCommand
@@ -115,9 +116,13 @@ describe('a running app', () => {
     await expect.poll(() => askConsole(client, 'getblockcount'), PATIENTLY).toBe('5')
   })
 
-  it('mines as a task that can be cancelled, and quits at the console\'s "stop"', async () => {
-    const app = await startApp(['--regtest', '--connect=0'])
-    await settledState(app.client)
+  it('mines on a private network, as a task that can be cancelled, and quits at the console\'s "stop"', async () => {
+    const chainspec = join(temporaryFolder(), 'Club.json')
+    expect((await runBowline(['new-network', 'Club', `--out=${chainspec}`])).code).toBe(0)
+    const app = await startApp()
+    expect(await app.client.call('app.readChainspec', { path: chainspec })).toMatchObject({ title: 'Club' })
+    const state = await app.client.call('app.setUp', { settings: { network: 'private', chainspec } })
+    expect(state).toMatchObject({ network: 'private', title: 'Club', canMine: true })
     await app.client.call('app.mine', { blocks: 3 })
     expect(await taskEnds(app.client)).toMatchObject({ kind: 'mine', status: 'done', height: 3 })
     await app.client.call('app.mine', { blocks: 10_000 })

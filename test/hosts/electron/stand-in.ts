@@ -103,7 +103,14 @@ export function createStandIn({ isPackaged = true, anotherInstanceRuns = false, 
         isDestroyed: () => state.isDestroyed,
         setWindowOpenHandler: (handler) => void (state.openWindow = handler)
       },
-      ['will-navigate', 'will-redirect', 'will-attach-webview', 'render-process-gone', 'context-menu']
+      [
+        'will-navigate',
+        'will-redirect',
+        'will-attach-webview',
+        'did-finish-load',
+        'render-process-gone',
+        'context-menu'
+      ]
     )
     const native = strict<E.BrowserWindow>(
       'window',

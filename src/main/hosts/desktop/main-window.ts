@@ -36,9 +36,13 @@ export class MainWindow {
       }
     })
     this.native = window
-    window.once('ready-to-show', () => {
-      if (maximized) window.maximize()
-      window.show()
+    // Some Linux compositors never paint a hidden window, and then `ready-to-show` does not come.
+    void new Promise<void>((resolve) => {
+      window.once('ready-to-show', resolve)
+      window.webContents.once('did-finish-load', resolve)
+    }).then(() => {
+      if (maximized && !window.isDestroyed()) window.maximize()
+      this.show()
     })
     window.on('close', (event) => this.#onClose(event))
     // Windows ends a session without `before-quit`.
