@@ -3,10 +3,9 @@
 import { copyFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { LARGE, launchApp, OFFLINE, openPage, SMALL } from '../test/window/app.ts'
+import { LARGE, openPage, SMALL } from '../test/window/app.ts'
 import { launchChromium } from '../test/window/chromium.ts'
-import { launchDemo } from '../test/window/demo.ts'
-import { tourDemo, tourEmpty, tourFirstStart } from '../test/window/tour.ts'
+import { TOURS } from '../test/window/tour.ts'
 
 const folder = process.argv[2] ?? join(tmpdir(), 'bowline-screenshots')
 const nextFrames = () => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)))
@@ -23,12 +22,8 @@ async function photograph(page, name) {
 }
 
 const browser = await launchChromium()
-for (const [launch, tour] of [
-  [() => launchApp([]), tourFirstStart],
-  [() => launchApp(OFFLINE), tourEmpty],
-  [() => launchDemo({ fullness: 1 }), tourDemo]
-]) {
-  const app = await launch()
+for (const { launch, tour } of TOURS) {
+  const app = await launch({ fullness: 1 })
   try {
     const page = await openPage(browser, app)
     await tour(page, (name) => photograph(page, name), app)

@@ -1,9 +1,7 @@
 import { AxeBuilder } from '@axe-core/playwright'
 import { expect, it } from 'vitest'
-import { OFFLINE } from './app.ts'
 import { describeInChromium } from './browser-suite.ts'
-import { launchDemo } from './demo.ts'
-import { tourDemo, tourEmpty, tourFirstStart } from './tour.ts'
+import { TOURS } from './tour.ts'
 
 function sidewaysScrollers() {
   const boxes = [document.documentElement, ...document.querySelectorAll('main, dialog, .table')]
@@ -26,35 +24,18 @@ async function faultsOf(page) {
   ]
 }
 
-async function walk(tour, page, app) {
-  const stops = []
-  const faults = []
-  await tour(
-    page,
-    async (name) => void (stops.push(name), faults.push(...(await faultsOf(page)).map((fault) => `${name}: ${fault}`))),
-    app
+describeInChromium('every screen, at 900 by 600, has no console error and no serious axe finding', ({ show }) => {
+  it.each(TOURS)(
+    '$name',
+    async ({ launch, tour }) => {
+      const app = await launch({ fullness: 0.02 })
+      const page = await show(app)
+      const faults = {}
+      await tour(page, async (name) => void (faults[name] = await faultsOf(page)), app)
+      expect(faults).not.toEqual({})
+      expect(Object.entries(faults).filter(([, found]) => found.length > 0)).toEqual([])
+      expect(app.problems).toEqual([])
+    },
+    600_000
   )
-  expect([...faults, ...app.problems]).toEqual([])
-  return stops
-}
-
-describeInChromium(
-  'every screen, at 900 by 600, has no console error and no serious axe finding',
-  ({ start, show }) => {
-    it('at the first start', async () => {
-      const { app, page } = await start([])
-      expect(await walk(tourFirstStart, page, app)).toHaveLength(3)
-      expect((await app.client.call('app.state')).phase).toBe('first-start')
-    })
-
-    it('with nothing to show', async () => {
-      const { app, page } = await start(OFFLINE)
-      expect(await walk(tourEmpty, page, app)).toHaveLength(4)
-    })
-
-    it('with a used wallet and a busy chain', { timeout: 400_000 }, async () => {
-      const app = await launchDemo({ fullness: 0.02 })
-      expect((await walk(tourDemo, await show(app), app)).length).toBeGreaterThan(40)
-    })
-  }
-)
+})

@@ -1,6 +1,7 @@
 // Every screen and dialog in turn. Each tour calls `stop(name)` when one is on show, for a test or a screenshot.
-import { strangerAddress, WALLET } from './demo.ts'
-import { click, dialogOf, field, fill, jump, PASSPHRASE, sees, shownAddress, visit, WORDS } from './steps.ts'
+import { launchApp, OFFLINE } from './app.ts'
+import { launchDemo, strangerAddress, WALLET } from './demo.ts'
+import { addWallet, click, dialogOf, field, fill, jump, PASSPHRASE, sees, shownAddress, visit, WORDS } from './steps.ts'
 
 const GENERATOR = '0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798'
 
@@ -16,7 +17,7 @@ function guide(page, stop) {
 }
 
 /** It stops short of starting a node, so that no one is contacted. */
-export async function tourFirstStart(page, stop) {
+async function tourFirstStart(page, stop) {
   const { show } = guide(page, stop)
   await show('first-start', 'Welcome to Bowline')
   await click(page, 'Test and private networks')
@@ -28,12 +29,34 @@ export async function tourFirstStart(page, stop) {
 }
 
 /** A node with no wallet, blocks or peers. */
-export async function tourEmpty(page, stop) {
+async function tourEmpty(page, stop) {
   const { open } = guide(page, (name) => stop(`empty-${name}`))
   await open('overview', 'No wallet yet')
   await open('peers', 'No peers yet')
-  await open('mempool', /Nothing is waiting|has no mempool/)
+  await open('mempool', 'Nothing is waiting')
   await open(`block/${'0'.repeat(64)}`, 'knows no block', 'block')
+}
+
+async function tourLight(page, stop, app) {
+  const { open } = guide(page, (name) => stop(`light-${name}`))
+  await addWallet(app.client, WALLET, { passphrase: PASSPHRASE })
+  await open('overview', 'No payments yet')
+  await open('history', 'will be listed here')
+  await open('mempool', 'has no mempool')
+}
+
+/** A second launch on the same folder cannot have its lock. */
+async function launchFailing() {
+  const holder = await launchApp(OFFLINE)
+  const app = await launchApp(OFFLINE, holder.folder)
+  return { ...app, close: () => app.close().then(holder.close) }
+}
+
+async function tourFailure(page, stop) {
+  const { show } = guide(page, stop)
+  await show('failure', 'The node has stopped')
+  await click(page, 'Change settings')
+  await show('failure-settings', 'Coin cache')
 }
 
 async function tourWallet(page, stop, app) {
@@ -151,6 +174,14 @@ async function tourNode(page, stop, app) {
   await show('settings-console', 'bestblockhash')
 }
 
-export async function tourDemo(page, stop, app) {
+async function tourDemo(page, stop, app) {
   for (const tour of [tourWallet, tourNewWallet, tourNode]) await tour(page, stop, app)
 }
+
+export const TOURS = [
+  { name: 'at the first start', launch: () => launchApp([]), tour: tourFirstStart },
+  { name: 'with nothing to show', launch: () => launchApp(OFFLINE), tour: tourEmpty },
+  { name: 'in light mode', launch: () => launchApp([...OFFLINE, '--spv']), tour: tourLight },
+  { name: 'when the node cannot start', launch: launchFailing, tour: tourFailure },
+  { name: 'with a used wallet and a busy chain', launch: launchDemo, tour: tourDemo }
+]

@@ -40,8 +40,8 @@ function AddressDialog({
       <AddressCard wallet={wallet} row={row} />
       {row.uses > 0 && (
         <Notice tone="warn">
-          It has received <Amount value={row.received} /> in {plural(row.uses, 'payment')}. Using it again lets others
-          link them.
+          It has received <Amount value={row.received} /> in {plural(row.uses, 'payment')}. Using an address again lets
+          others link your payments.
         </Notice>
       )}
     </Dialog>

@@ -10,6 +10,8 @@ import { useCall } from '../engine/queries.ts'
 
 const SHOWN_BLOCKS = 9
 
+const roughRate = (rate: number): string => `~${formatFeeRate(Number(rate.toPrecision(2)))}`
+
 interface TileProps {
   to: string
   title: string
@@ -32,9 +34,7 @@ function Tile({ to, title, lines, weight = 0, projected }: TileProps): ReactNode
 
 function NextBlock(): ReactNode {
   const next = useCall('mempool.summary', {}).data?.nextBlock
-  const lines = next
-    ? [`~${formatFeeRate(next.medianFeeRate)}`, plural(next.txCount, 'tx', 'txs')]
-    : ['Nothing waiting']
+  const lines = next ? [roughRate(next.medianFeeRate), plural(next.txCount, 'tx', 'txs')] : ['Nothing waiting']
   return (
     <Tile projected to={href('mempool')} title="Next block" lines={[...lines, 'projected']} weight={next?.weight} />
   )
@@ -44,7 +44,7 @@ function MinedBlock({ block, now }: { block: BlockSummary; now: number }): React
   const { hash, height, time, txCount, size, stats } = block
   const rate = stats?.medianFeeRate
   const lines = [
-    rate !== undefined ? `~${formatFeeRate(rate)}` : size ? formatBytes(size) : `…${hash.slice(-8)}`,
+    rate !== undefined ? roughRate(rate) : size ? formatBytes(size) : `…${hash.slice(-8)}`,
     txCount !== undefined && plural(txCount, 'tx', 'txs'),
     formatAge(time, now)
   ]

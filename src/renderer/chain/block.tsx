@@ -111,9 +111,8 @@ function Block({ block }: { block: BlockDetail }): ReactNode {
         <Figures
           of={{
             Transactions: block.txCount && formatCount(block.txCount),
-            Size:
-              block.size &&
-              `${formatBytes(block.size)}${stats ? `, ${formatPercent(stats.weight / MAX_BLOCK_WEIGHT)} full` : ''}`,
+            [stats ? `Size (${formatPercent(stats.weight / MAX_BLOCK_WEIGHT)} full)` : 'Size']:
+              block.size && formatBytes(block.size),
             Fees: stats?.fees !== undefined && <Amount value={stats.fees} />,
             'New coins': <Amount value={block.subsidy} />
           }}

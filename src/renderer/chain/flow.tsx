@@ -59,20 +59,26 @@ export function Flow({
   const known = inputs.every((value) => value !== undefined)
   const label = `${plural(inputs.length, 'input')} flowing to ${plural(outputs.length, 'output')}`
   return (
-    <svg
-      className="flow"
-      role="img"
-      aria-label={label}
-      height={HEIGHT}
-      viewBox={`0 0 ${WIDTH} ${HEIGHT}`}
-      preserveAspectRatio="none"
-    >
-      <Side edge={0} hasValues={known} strands={bundle(known ? inputs : inputs.map(() => 1), 'Input')} />
-      <Side
-        edge={WIDTH}
-        hasValues
-        strands={[...(fee ? [{ title: 'Fee', value: fee, isFee: true }] : []), ...bundle(outputs, 'Output')]}
-      />
-    </svg>
+    <div>
+      <svg
+        className="flow"
+        role="img"
+        aria-label={label}
+        height={HEIGHT}
+        viewBox={`0 0 ${WIDTH} ${HEIGHT}`}
+        preserveAspectRatio="none"
+      >
+        <Side edge={0} hasValues={known} strands={bundle(known ? inputs : inputs.map(() => 1), 'Input')} />
+        <Side
+          edge={WIDTH}
+          hasValues
+          strands={[...(fee ? [{ title: 'Fee', value: fee, isFee: true }] : []), ...bundle(outputs, 'Output')]}
+        />
+      </svg>
+      <div className="row muted small">
+        <span className="grow">Inputs</span>
+        <span>{fee ? 'The fee, in amber, and the outputs' : 'Outputs'}</span>
+      </div>
+    </div>
   )
 }

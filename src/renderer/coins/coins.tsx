@@ -103,7 +103,9 @@ function CoinList({ wallet }: { wallet: string }): ReactNode {
   )
   return (
     <>
-      <FilterField label="Filter by label, address or id" value={text} onChange={setText} />
+      <div className="row">
+        <FilterField label="Filter by label, address or id" value={text} onChange={setText} />
+      </div>
       <PagedTable call="wallet.coins" params={{ wallet, filter }} label="Coins" columns={columns} empty={empty} />
       {chosen.length > 0 && (
         <Notice action={spend}>

@@ -25,6 +25,8 @@ const PATHS = {
   bars: UPlot.paths.bars!({ size: [0.75, 36], radius: 0.12 })
 }
 
+const widthOf = (label: string): number => 6.4 * label.length
+
 /** A canvas cannot read CSS variables, so the theme's colour is resolved on an element. */
 function colourOf(element: HTMLElement, variable: string, opacity = 1): string {
   element.style.color = `var(${variable})`
@@ -50,13 +52,13 @@ function plotOptions(
     cursor: { y: false, drag: { x: false }, points: { show: false } },
     scales: {
       x: { time: false, range: (_, least, most) => [least - margin, most + margin] },
-      y: { range: (_, least, most) => [Math.min(0, least), most > 0 ? most * 1.05 : 1] }
+      y: { range: (_, least, most) => [Math.min(0, least), most > 0 ? most * 1.05 : 10] }
     },
     axes: [
       {
         ...axis,
         size: 22,
-        space: 96,
+        space: (_, __, ___, most) => 14 + widthOf(formats.formatX(Math.floor(most))) * 1.3,
         incrs: WHOLE_STEPS,
         grid: { show: false },
         values: (_, ticks) => ticks.map(formats.formatX)
@@ -66,7 +68,7 @@ function plotOptions(
         space: 30,
         grid: { stroke: colour('--line'), width: 1 },
         values: (_, ticks) => ticks.map(formats.formatY),
-        size: (_, labels) => 12 + 6.4 * Math.max(0, ...(labels ?? []).map((text) => text.length))
+        size: (_, labels) => 12 + Math.max(0, ...(labels ?? []).map(widthOf))
       }
     ],
     series: [

@@ -159,13 +159,15 @@ interface FormProps {
   submit: string
   danger?: boolean
   disabled?: boolean
+  /** Keeps the buttons in view while the fields scroll. */
+  long?: boolean
   /** Buttons before the one that submits. */
   others?: ReactNode
   children?: ReactNode
 }
 
 /** Fields, then the reason for a refusal, then the buttons. Enter submits. */
-export function Form({ action, submit, danger, disabled, others, children }: FormProps): ReactNode {
+export function Form({ action, submit, danger, disabled, long, others, children }: FormProps): ReactNode {
   return (
     <form
       className="stack"
@@ -176,12 +178,14 @@ export function Form({ action, submit, danger, disabled, others, children }: For
       }}
     >
       {children}
-      <Problem error={action.error} />
-      <div className="row end wrap">
-        {others}
-        <Button type="submit" kind={danger ? 'danger' : 'primary'} busy={action.busy} disabled={disabled}>
-          {submit}
-        </Button>
+      <div className={long ? 'stack afloat' : 'stack'}>
+        <Problem error={action.error} />
+        <div className="row end wrap">
+          {others}
+          <Button type="submit" kind={danger ? 'danger' : 'primary'} busy={action.busy} disabled={disabled}>
+            {submit}
+          </Button>
+        </div>
       </div>
     </form>
   )

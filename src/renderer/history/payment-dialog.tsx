@@ -13,13 +13,14 @@ import { Loaded } from '../common/states.tsx'
 import { useNode } from '../engine/context.ts'
 import { client } from '../engine/platform.ts'
 import { useCall } from '../engine/queries.ts'
+import { Address } from '../wallet/address.tsx'
 import { LabelButton, LabelDialog } from '../wallet/label.tsx'
 import { Inputs, Outputs } from '../wallet/movement.tsx'
 import { HistoryAmount, HistoryIcon, HistoryStatus, kindOf } from './history-parts.tsx'
 import { RemedyDialog, type Remedy } from './remedy-dialog.tsx'
 
 const EXPLANATIONS: Partial<Record<TransactionDetail['status'], string>> = {
-  pending: 'It is not in a block yet. Until it is, its sender can still replace it.',
+  pending: 'It is waiting for a block. Until it is in one, it can still be replaced or dropped.',
   immature: 'Newly mined coins can be spent once 100 more blocks have followed.',
   replaced: 'Another transaction spends the same coins, and has taken its place.',
   conflicted: 'Another transaction that spends the same coins has confirmed, so this one cannot.',
@@ -36,6 +37,7 @@ function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): Rea
     const block = height === null ? undefined : await client.call('chain.search', { text: String(height) })
     go('tx', txid, block?.kind === 'block' ? block.hash : undefined)
   })
+  const others = tx.kind === 'sent' ? tx.outputs.filter(({ isMine }) => !isMine).length - 1 : 0
   const isExplorable = mode !== 'light' && (height !== null || tx.status === 'pending')
   return (
     <>
@@ -54,6 +56,11 @@ function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): Rea
       <Facts
         of={{
           Label: <LabelButton label={tx.label} onClick={() => setOpen('label')} />,
+          [tx.kind === 'sent' ? 'To' : 'At']: tx.address && (
+            <>
+              <Address text={tx.address} /> {others > 0 && `and ${plural(others, 'other')}`}
+            </>
+          ),
           Date: formatTime(tx.time),
           Block: height !== null && `${formatCount(height)}, ${plural(tx.confirmations, 'confirmation')}`,
           Fee: tx.fee !== null && (

@@ -37,9 +37,7 @@ function Estimates({ estimates }: Pick<MempoolSummary, 'estimates'>): ReactNode 
       {known.length > 0 ? (
         <Figures of={Object.fromEntries(known)} />
       ) : (
-        <p className="muted">
-          There are none yet. The node must first watch enough transactions confirm, and it does not guess.
-        </p>
+        <p className="muted">None yet: the node must first watch enough transactions confirm.</p>
       )}
     </Card>
   )
@@ -49,7 +47,7 @@ function Waiting({ histogram, recent }: MempoolSummary): ReactNode {
   return (
     <>
       <Card
-        title="What is waiting, by fee rate"
+        title="What is waiting, by fee rate in sat/vB"
         aside={<span className="muted small">Miners take the right-hand side first</span>}
       >
         <Chart
@@ -58,7 +56,7 @@ function Waiting({ histogram, recent }: MempoolSummary): ReactNode {
           height={190}
           x={histogram.map((_, index) => index)}
           series={[{ values: histogram.map(({ vsize }) => vsize) }]}
-          formatX={(index) => (histogram[index] ? formatFeeRate(histogram[index].feeRate) : '')}
+          formatX={(index) => (histogram[index] ? String(histogram[index].feeRate) : '')}
           formatY={(vsize) => formatBytes(vsize).replace('B', 'vB')}
         />
       </Card>

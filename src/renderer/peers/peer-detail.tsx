@@ -54,7 +54,7 @@ export function PeerDetail({
           'Wants transactions': peer.relaysTransactions ? 'Yes' : 'No',
           Connected: formatTime(peer.connectedAt),
           Ping: peer.pingMs !== undefined && `${formatCount(peer.pingMs)} ms`,
-          Height: peer.height !== undefined && formatCount(peer.height),
+          'Highest block shown': peer.height !== undefined && formatCount(peer.height),
           Traffic: `${formatBytes(peer.received)} received, ${formatBytes(peer.sent)} sent`,
           'It rejected': peer.lastReject
         }}

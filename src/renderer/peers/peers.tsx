@@ -159,6 +159,7 @@ export function Peers(): ReactNode {
   const query = useCall('peers.summary', {})
   const [adding, setAdding] = useState(false)
   const [opened, open] = useState<PeerView>()
+  const count = query.data?.peers.length
   const live = query.data?.peers.find(({ id }) => id === opened?.id)
   const add = (
     <Button icon={Plus} onClick={() => setAdding(true)}>
@@ -168,7 +169,7 @@ export function Peers(): ReactNode {
   return (
     <Page
       title="Peers"
-      lead={query.data && `Connected to ${plural(query.data.peers.length, 'other node')}`}
+      lead={count ? `Connected to ${plural(count, 'other node')}` : 'The other nodes that yours talks to'}
       actions={add}
     >
       <Loaded query={query}>

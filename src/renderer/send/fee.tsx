@@ -45,8 +45,8 @@ export function useFee({ automatic = false } = {}): Fee {
     ? 'automatic'
     : ((estimates.find(({ target }) => target >= USUAL_TARGET) ?? estimates[0])?.target ?? 'rate')
   const choice = options.find(({ value }) => value === picked)?.value ?? usual
-  const whyNone = mode === 'light' ? 'Light mode has no estimates.' : 'The node has no estimate yet.'
-  const hint = rates && `${estimates.length === 0 ? whyNone : ''} The least is ${formatFeeRate(rates.minimum)}.`
+  const whyNone = mode === 'light' ? 'Light mode has no estimates.' : 'No estimate yet.'
+  const hint = rates && `${estimates.length === 0 ? whyNone : ''} At least ${formatFeeRate(rates.minimum)}.`
   function typeRate(text: string): void {
     // An estimate that arrives later must not take the place of what was typed.
     pick('rate')

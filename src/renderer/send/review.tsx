@@ -16,6 +16,9 @@ import { Inputs, Outputs } from '../wallet/movement.tsx'
 import { Warnings } from '../wallet/notices.tsx'
 import { whenUnlocked } from '../wallet/unlock.tsx'
 
+/** These need no tick: asking for one each time would teach people to give it unread. */
+const MILD_WARNINGS = ['may-lose-race', 'unconfirmed-input']
+
 /** The last step of every way to spend: exactly what will be signed. */
 export function Review({ wallet, draft, onClose }: { wallet: string; draft: Draft; onClose(): void }): ReactNode {
   const [accepted, setAccepted] = useState(false)
@@ -65,7 +68,7 @@ export function Review({ wallet, draft, onClose }: { wallet: string; draft: Draf
           />
         </More>
         <Warnings of={draft.warnings} />
-        {draft.warnings.length > 0 && (
+        {draft.warnings.some(({ code }) => !MILD_WARNINGS.includes(code)) && (
           <Check label="I have read this, and want to go on" required checked={accepted} onChange={setAccepted} />
         )}
         {draft.canSign ? (

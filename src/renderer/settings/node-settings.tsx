@@ -73,7 +73,7 @@ function NodeForm({ saved, fixed }: { saved: Settings; fixed: string[] }): React
     />
   )
   return (
-    <Form action={save} submit="Save and restart the node">
+    <Form action={save} submit="Save and restart the node" long>
       {fixed.length > 0 && (
         <Notice>Settings that are greyed out were given on the command line for this launch.</Notice>
       )}

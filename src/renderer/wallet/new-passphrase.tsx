@@ -12,7 +12,7 @@ interface NewPassphrase {
 
 export function useNewPassphrase({ label, required }: { label: string; required: boolean }): NewPassphrase {
   const [{ first, second }, set] = useFields({ first: '', second: '' })
-  const usual = required ? 'It encrypts the keys on this computer.' : 'Optional here. It encrypts the keys.'
+  const usual = required ? 'It encrypts the keys.' : 'Optional here. It encrypts the keys.'
   const hint = first && first.length < SHORT ? 'A longer one is much harder to guess.' : usual
   return {
     fields: (

@@ -33,7 +33,7 @@ export class TrafficLog {
 
 function peerView(peer: Peer, { sync }: BitcoinNode): PeerView {
   const { lastReject: reject } = peer
-  const height = sync.bestKnown(peer)?.height ?? peer.startHeight
+  const height = Math.max(sync.bestKnown(peer)?.height ?? -1, peer.startHeight)
   return {
     id: peer.id,
     address: peer.address,
