@@ -7,7 +7,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { resolveOptions } from '../src/main/engine/options.ts'
 import { startBitcoinNode } from '../src/main/engine/start.ts'
-import { BlockFilter } from '../src/main/primitives/block-filter.ts'
+import { BlockFilter, PackedScripts } from '../src/main/primitives/block-filter.ts'
 import { hashFromBytes, sha256d } from '../src/main/primitives/hash.ts'
 import { Writer } from '../src/main/primitives/writer.ts'
 import { startFilterPeer } from '../test/light/filter-peer.ts'
@@ -98,7 +98,8 @@ const wallet = scripts(WALLET_SCRIPTS, 'wallet')
 const strangers = scripts(FILTER_ITEMS - 1, 'block')
 const built = [genesis(), ...mineMany(genesis(), FILTERS)]
 const filters = built.slice(1).map(({ hash }) => BlockFilter.ofScripts(hash, strangers))
-const matching = await timed(() => filters.filter((filter) => filter.matchesAny(wallet)).length)
+const packed = new PackedScripts(wallet)
+const matching = await timed(() => filters.filter((filter) => filter.matchesAny(packed)).length)
 row(`${WALLET_SCRIPTS} scripts against filters of ${FILTER_ITEMS} items`, rate(FILTERS, matching))
 row('  false matches', `${matching.result} of ${FILTERS}`)
 

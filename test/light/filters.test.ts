@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { Block } from '../../src/main/primitives/block.ts'
-import { BlockFilter, filterHeader } from '../../src/main/primitives/block-filter.ts'
+import { BlockFilter, filterHeader, PackedScripts } from '../../src/main/primitives/block-filter.ts'
 import { BloomFilter, BloomUpdate } from '../../src/main/primitives/bloom-filter.ts'
 import { DecodeError, fromHex } from '../../src/main/primitives/bytes.ts'
 import { decodeGolomb, encodeGolomb } from '../../src/main/primitives/golomb.ts'
@@ -50,7 +50,10 @@ describeShared('BIP158 vectors', () => {
 describe('block filters', () => {
   it('maps a large set to the values that exact arithmetic gives', () => {
     const scripts = Array.from({ length: 40_000 }, (_, i) => script(i))
-    const reader = new Reader(BlockFilter.ofScripts(HASH, scripts).bytes)
+    const filter = BlockFilter.ofScripts(HASH, scripts)
+    expect(filter.matchesAll(scripts)).toBe(true)
+    expect(BlockFilter.ofScripts(HASH, scripts.slice(0, 32_767)).matchesAll(scripts.slice(0, 32_767))).toBe(true)
+    const reader = new Reader(filter.bytes)
     const values = new Float64Array(reader.compactSize())
     decodeGolomb(reader.bytes(reader.remaining), values)
     const hasher = new SipHash(hashToBytes(HASH))
@@ -64,6 +67,10 @@ describe('block filters', () => {
     expect(filter.matchesAll(scripts.slice(0, 2000))).toBe(true)
     expect(filter.matchesAny(scripts.slice(2000))).toBe(false)
     expect(filter.matchesAny(scripts.slice(1999))).toBe(true)
+    const strangers = scripts.slice(2000).map((each, i) => each.subarray(0, 20 + (i % 13)))
+    expect(filter.matchesAny(new PackedScripts(strangers))).toBe(false)
+    for (const at of [0, 500, 1000])
+      expect(filter.matchesAny(new PackedScripts(strangers.toSpliced(at, 0, scripts[7])))).toBe(true)
     expect(BlockFilter.ofScripts(HASH, []).matchesAny(scripts)).toBe(false)
   })
 

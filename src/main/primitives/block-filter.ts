@@ -45,6 +45,19 @@ export function filterHeader(filterHash: Hash, previous: Hash): Hash {
   return hashFromBytes(sha256d(Buffer.concat([hashToBytes(filterHash), hashToBytes(previous)])))
 }
 
+/** Scripts side by side in one buffer. Scattered over the heap, fetching them costs as much as hashing them. */
+export class PackedScripts {
+  readonly bytes: Buffer
+  /** Where each script ends, and the next starts. */
+  readonly ends: Uint32Array
+
+  constructor(scripts: readonly Uint8Array[]) {
+    let end = 0
+    this.bytes = Buffer.concat(scripts)
+    this.ends = Uint32Array.from(scripts, ({ length }) => (end += length))
+  }
+}
+
 /** A block's basic filter (BIP158): the set of scripts that it pays or spends. */
 export class BlockFilter {
   readonly blockHash: Hash
@@ -85,18 +98,25 @@ export class BlockFilter {
     return new Reader(this.bytes).compactSize()
   }
 
-  matchesAny(scripts: readonly Uint8Array[]): boolean {
+  /** Pack scripts that are matched against many filters. */
+  matchesAny(scripts: readonly Uint8Array[] | PackedScripts): boolean {
     const set = new DecodedFilter(this)
-    for (const script of scripts) if (set.has(script)) return true
+    if (!(scripts instanceof PackedScripts)) return scripts.some((script) => set.has(script, 0, script.length))
+    const { bytes, ends } = scripts
+    for (let i = 0, start = 0; i < ends.length; start = ends[i++]!) if (set.has(bytes, start, ends[i]!)) return true
     return false
   }
 
   matchesAll(scripts: readonly Uint8Array[]): boolean {
     const set = new DecodedFilter(this)
-    return scripts.every((script) => set.has(script))
+    return scripts.every((script) => set.has(script, 0, script.length))
   }
 }
 
+// New arrays for each filter would keep the garbage collector busy. Larger filters than these hold are rare.
+const scratch = { values: new Float64Array(2 ** 15), slices: new Int32Array(2 ** 15 + 1) }
+
+/** Valid only until the next one is made. */
 class DecodedFilter {
   readonly #hasher: SipHash
   readonly #values: Float64Array
@@ -111,12 +131,14 @@ class DecodedFilter {
     if (count > golombCapacity(reader.remaining)) throw new DecodeError(`The filter is too short for ${count} items`)
     this.#hasher = new SipHash(hashToBytes(blockHash))
     this.#range = count * FALSE_POSITIVE_ODDS
-    const values = (this.#values = new Float64Array(count))
+    const fits = count < scratch.values.length
+    const values = (this.#values = fits ? scratch.values.subarray(0, count) : new Float64Array(count))
     decodeGolomb(reader.bytes(reader.remaining), values)
     if (values[count - 1]! >= this.#range) throw new DecodeError('The filter has an item outside its range')
     const sliceBits = Math.min(32 - Math.clz32(count) + SPARSENESS_BITS, 24)
     const slicesPerValue = 2 ** sliceBits / this.#range
-    const slices = (this.#slices = new Int32Array(2 ** sliceBits / 32 + 1))
+    const words = 2 ** sliceBits / 32 + 1
+    const slices = (this.#slices = fits ? scratch.slices.fill(0, 0, words) : new Int32Array(words))
     this.#shift = 32 - sliceBits
     for (let i = 0; i < count; i++) {
       // A value's hashes may straddle two slices. The margin covers rounding.
@@ -127,8 +149,8 @@ class DecodedFilter {
     }
   }
 
-  has(script: Uint8Array): boolean {
-    const slice = this.#hasher.hash(script).high >>> this.#shift
+  has(bytes: Uint8Array, start: number, end: number): boolean {
+    const slice = this.#hasher.hash(bytes, start, end).high >>> this.#shift
     return (this.#slices[slice >>> 5]! & (1 << slice)) !== 0 && this.#search(scale(this.#hasher, this.#range))
   }
 

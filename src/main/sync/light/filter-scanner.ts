@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Block } from '../../primitives/block.ts'
-import type { BlockFilter } from '../../primitives/block-filter.ts'
+import { PackedScripts, type BlockFilter } from '../../primitives/block-filter.ts'
 import { DecodeError } from '../../primitives/bytes.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
 import type { FilterAudit } from './filter-audit.ts'
@@ -29,6 +29,7 @@ export class FilterScanner implements Scanner {
   readonly #audit: FilterAudit
   readonly #disputes = new WeakMap<Server, number>()
   readonly #traced = new WeakSet<Server>()
+  readonly #packed = new WeakMap<Watched, { revision: number; scripts: PackedScripts }>()
 
   constructor(servers: Servers, survey: FilterSurvey, audit: FilterAudit) {
     this.#servers = servers
@@ -79,6 +80,13 @@ export class FilterScanner implements Scanner {
   readonly #stands = ({ reports }: FilterVersion): boolean =>
     reports.some(({ server }) => !this.#servers.isLiar(server))
 
+  #scriptsOf(watched: Watched): PackedScripts {
+    const { revision } = watched
+    if (this.#packed.get(watched)?.revision !== revision)
+      this.#packed.set(watched, { revision, scripts: new PackedScripts(watched.scripts()) })
+    return this.#packed.get(watched)!.scripts
+  }
+
   /** Whether the block must be read, and the block if a dispute brought it. */
   async #examine(
     entry: HeaderEntry,
@@ -89,7 +97,7 @@ export class FilterScanner implements Scanner {
     let isMatch = false
     this.#judge(entry, at, versions, (filter) => {
       try {
-        isMatch = filter.matchesAny(watched.scripts()) || isMatch
+        isMatch = filter.matchesAny(this.#scriptsOf(watched)) || isMatch
         return undefined
       } catch (error) {
         if (error instanceof DecodeError) return 'is malformed'
