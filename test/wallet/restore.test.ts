@@ -187,6 +187,26 @@ describe('following the chain', () => {
     expect(await alice.history()).toEqual(history)
   })
 
+  it('finds its accounts by itself when it is restored before the first sync', async () => {
+    const source = await Bench.start()
+    await source.pay([[addressAt(`wpkh(${master}/84h/1h/1h/0/*)`, 1050), 1000]])
+    await source.mine()
+    await source.pay([[addressAt(`pkh(${master}/44h/1h/2h/1/*)`, 500), 2000]])
+    await source.mine()
+    const bench = await Bench.start({ isEmpty: true })
+    const alice = await bench.import('alice', { kind: 'words', words: WORDS })
+    for (let height = 1; height <= source.chain.tip.height; height++)
+      await bench.chain.submitBlock(await source.chain.readBlock(source.chain.entryAt(height)))
+    await bench.settle()
+    expect(await confirmed(alice)).toBe(3000)
+
+    const { accounts } = bench.wallets.get('alice')
+    const searched = accounts.scripts().length
+    bench.chain.clock.setMockTime(bench.chain.clock.now() + 3 * 60 * 60)
+    await bench.mine()
+    expect([accounts.scripts().length < searched / 2, await confirmed(alice)]).toEqual([true, 3000])
+  })
+
   it('counts mined coins as immature, and drops them with their block', async () => {
     const bench = await Bench.start()
     const alice = await bench.small('alice')

@@ -31,7 +31,7 @@ describe('an encrypted wallet', () => {
     expect(JSON.stringify([filesOf(bench, 'alice'), bench.logs, bench.events])).not.toMatch(
       /abandon |"abandon"|tprv|horse/
     )
-    const modes = ['', 'wallet.json', 'history.log'].map((file) => statSync(bench.pathOf('alice', file)).mode & 0o077)
+    const modes = ['', 'wallet.json', 'history.dat'].map((file) => statSync(bench.pathOf('alice', file)).mode & 0o077)
     if (process.platform !== 'win32') expect(modes).toEqual([0, 0, 0])
   })
 
@@ -79,7 +79,7 @@ describe('an encrypted wallet', () => {
 describe('stored files', () => {
   it('hold the old or the new save, whole, wherever the power fails', async () => {
     const folder = temporaryFolder()
-    const path = join(folder, 'history.log')
+    const path = join(folder, 'history.dat')
     const open = () => Journal.open(folder, () => expect.unreachable('nothing is damaged'))
     const oldSize = await writeJournal(folder, new Map([['a', 1]]))
     const { journal } = await open()
@@ -106,7 +106,7 @@ describe('stored files', () => {
     await send(alice, 1000)
     await bench.mine()
     const history = await alice.history()
-    const path = bench.pathOf('alice', 'history.log')
+    const path = bench.pathOf('alice', 'history.dat')
     for (const harm of [
       () => writeFileSync(path, bench.readJournal('alice').replaceAll('"tx/', '"ty/')),
       () => rmSync(path)
@@ -153,7 +153,7 @@ describe('stored files', () => {
     const bench = await Bench.start()
     const alice = await bench.small('alice')
     await bench.fund(alice, [1_000_000])
-    const path = bench.pathOf('alice', 'history.log')
+    const path = bench.pathOf('alice', 'history.dat')
     renameSync(path, `${path}.away`)
     await expect(send(alice, 1000)).rejects.toMatchObject({ code: 'not-saved' })
     expect([bench.mempool.size, await alice.info()]).toMatchObject([

@@ -49,7 +49,7 @@ export class Bench {
     bench.options = options
     closeAfterTest(() => bench.stop())
     await bench.open()
-    await bench.#fillFaucet()
+    if (!options.isEmpty) await bench.#fillFaucet()
     return bench
   }
 
@@ -177,7 +177,7 @@ export class Bench {
   }
 
   readJournal(wallet) {
-    return readFileSync(this.pathOf(wallet, 'history.log'), 'utf8')
+    return readFileSync(this.pathOf(wallet, 'history.dat'), 'utf8')
   }
 
   /** A stranger's transaction. `coin` lets two of them conflict. */

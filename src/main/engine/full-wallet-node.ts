@@ -28,6 +28,7 @@ interface Parts {
 
 /** With filters, progress is reported once in this many blocks. */
 const BLOCKS_PER_REPORT = 100
+const MOST_BLOCKS_BEHIND = 6
 
 /** Matching one script against a filter costs about as much as reading this much of a block. */
 const BYTES_PER_MATCH = 10
@@ -92,7 +93,8 @@ export class FullWalletNode extends ChainWalletNode implements WalletNode {
   }
 
   get isSyncing(): boolean {
-    return this.#parts.chain.isInitialSync
+    const { isInitialSync, bestHeader, tip } = this.#parts.chain
+    return isInitialSync || bestHeader.height - tip.height > MOST_BLOCKS_BEHIND
   }
 
   get firstScannableHeight(): number {

@@ -48,11 +48,11 @@ export function spendingHandlers(wallets: Wallets): Handlers<typeof spendingCall
     return [wallet, psbt, await updateFromWallet(wallet, psbt)]
   }
 
-  async function finished(name: string, source: TextOrFile): Promise<Transaction> {
+  async function finished(name: string, source: TextOrFile): Promise<{ tx: Transaction; psbt: Psbt }> {
     const [, psbt, spent] = await opened(name, source)
     const tx = finalize(psbt, spent)
     if (!tx) throw badPsbt('The PSBT still needs signatures, or has one that is not valid.')
-    return tx
+    return { tx, psbt }
   }
 
   return {
@@ -94,12 +94,12 @@ export function spendingHandlers(wallets: Wallets): Handlers<typeof spendingCall
       return reviewPsbt(...parts)
     },
     async 'wallet.finalizePsbt'({ wallet, psbt }) {
-      const tx = await finished(wallet, psbt)
+      const { tx } = await finished(wallet, psbt)
       return { txid: tx.txid, hex: tx.toHex() }
     },
-    async 'wallet.broadcastPsbt'({ wallet, psbt }) {
-      const tx = await finished(wallet, psbt)
-      await wallets.get(wallet).sender.broadcast(tx)
+    async 'wallet.broadcastPsbt'({ wallet, psbt: source }) {
+      const { tx, psbt } = await finished(wallet, source)
+      await wallets.get(wallet).sender.broadcast(tx, psbt.tx.txid)
       return { txid: tx.txid }
     }
   }

@@ -119,8 +119,8 @@ export class Wallet extends EventEmitter<WalletEvents> {
 
   get view(): LedgerView {
     const { revision } = this.#ledger
-    if (this.#view?.revision !== revision || this.#view.view.height !== this.cursor.height)
-      this.#view = { revision, view: new LedgerView(this.#ledger, this.cursor.height, this.node.mempool) }
+    if (this.#view?.revision !== revision)
+      this.#view = { revision, view: new LedgerView(this.#ledger, () => this.cursor.height, this.node.mempool) }
     return this.#view.view
   }
 

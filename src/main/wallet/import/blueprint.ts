@@ -70,7 +70,7 @@ export function separate(
   return { records, keys: held.map((i) => descriptor.keys[i]!.formatRoot(network)) }
 }
 
-/** Adds records to a list. One that is already there is updated, and a newly active one displaces its rival. */
+/** Adds records to a list. One that is already there is updated, and the first newly active one displaces its rivals. */
 export function mergeRecords(
   old: readonly AccountRecord[],
   added: readonly AccountRecord[],
@@ -87,7 +87,7 @@ export function mergeRecords(
     merged.set(record.descriptor, { ...record, candidate, held, rangeEnd, birthday })
   }
   const role = (record: AccountRecord): string => `${typeOf(record)} ${record.isChange}`
-  for (const record of [...old, ...added])
+  for (const record of [...old, ...added.toReversed()])
     if (record.isActive && merged.get(record.descriptor)!.isActive) active.set(role(record), record)
   const chosen = new Set([...active.values()].map((record) => record.descriptor))
   return [...merged.values()].map((record) =>

@@ -49,7 +49,7 @@ export async function addAccounts(
 /** Marks a journal so that the wallet searches for its money, in every account, when it is opened. */
 export function planSearch(entries: Entries, node: WalletNode, birthday: number): void {
   const from = heightBefore(node, birthday)
-  entries.set('search', { from, next: from, coins: true } satisfies SearchJob).set('discovering', true)
+  entries.set('search', { from, next: from, coins: true } satisfies SearchJob).set('discovery', node.clock.now())
   if (!entries.has('cursor')) entries.set('cursor', blockRef(node.tip))
 }
 

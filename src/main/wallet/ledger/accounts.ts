@@ -32,7 +32,7 @@ export class Accounts {
   readonly #places = new Map<string, Place>()
   readonly #sieve = new Sieve()
   readonly #growth = new Lock()
-  #isDiscovering: boolean
+  #discoveryStart: number | undefined
   #lastUsedCandidate = 0
   #isShort = true
   #scripts: { revision: number; list: Buffer[] } | undefined
@@ -40,7 +40,7 @@ export class Accounts {
   constructor(records: readonly AccountRecord[], network: Network, journal: Journal, entries: Entries) {
     this.#network = network
     this.#journal = journal
-    this.#isDiscovering = entries.get('discovering') === true
+    this.#discoveryStart = entries.get('discovery') as number | undefined
     this.setRecords(records)
     const batches = new Map(entriesUnder<string>(entries, 'scripts/'))
     for (const account of this.all) {
@@ -101,7 +101,7 @@ export class Accounts {
   #wanted(account: Account): number {
     if (!account.isRanged) return 1
     const ahead = account.isInUse ? 0 : account.record.candidate! - this.#lastUsedCandidate
-    if (!account.isInUse && (!this.#isDiscovering || ahead > FAR_ACCOUNTS)) return 0
+    if (!account.isInUse && (this.#discoveryStart === undefined || ahead > FAR_ACCOUNTS)) return 0
     return ahead > 1 ? BATCH : Math.max(account.next + LOOKAHEAD, account.record.rangeEnd ?? 0)
   }
 
@@ -162,17 +162,18 @@ export class Accounts {
     this.#isShort ||= affected.some((other) => this.#missing(other) > 0)
   }
 
-  get isDiscovering(): boolean {
-    return this.#isDiscovering
+  /** Since when the accounts that have never been paid are watched too, if they are. */
+  get discoveryStart(): number | undefined {
+    return this.#discoveryStart
   }
 
-  /** Starts or stops watching the accounts that have never been paid. */
-  setDiscovering(isOn: boolean): void {
-    if (isOn === this.#isDiscovering) return
-    this.#isDiscovering = isOn
-    this.#journal.put('discovering', isOn || undefined)
-    this.#isShort ||= isOn
-    if (isOn) return
+  startDiscovery(time: number): void {
+    this.#journal.put('discovery', (this.#discoveryStart = time))
+    this.#isShort = true
+  }
+
+  endDiscovery(): void {
+    this.#journal.put('discovery', (this.#discoveryStart = undefined))
     for (const account of this.all.filter((other) => !other.isInUse)) {
       for (let from = 0; from < account.places.length; from += BATCH)
         this.#journal.put(`scripts/${account.id}/${from}`, undefined)

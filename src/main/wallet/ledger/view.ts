@@ -11,20 +11,21 @@ export type Standing = 'confirmed' | 'pending' | Loss
 
 /** Which transactions count, and the coins that follow from them: a pure function of the ledger and the mempool. */
 export class LedgerView {
-  readonly height: number
   /** Oldest first. */
   readonly unconfirmed: readonly TxRecord[]
   readonly #ledger: Ledger
+  readonly #height: () => number
   readonly #mempool: WalletMempool | undefined
   readonly #losses = new Map<TxRecord, { loss: Loss; rival?: TxRecord }>()
   readonly #trusted = new Map<TxRecord, boolean>()
   #coins: OwnedOutput[] | undefined
   #history: TxRecord[] | undefined
 
-  constructor(ledger: Ledger, height: number, mempool: WalletMempool | undefined) {
+  /** Only counts of confirmations depend on the height, so one view lasts through blocks that bring no news. */
+  constructor(ledger: Ledger, height: () => number, mempool: WalletMempool | undefined) {
     this.#ledger = ledger
     this.#mempool = mempool
-    this.height = height
+    this.#height = height
     const unconfirmed: TxRecord[] = []
     for (const record of ledger.records.values()) if (!record.block) unconfirmed.push(record)
     this.unconfirmed = unconfirmed.sort((a, b) => a.order - b.order)
@@ -103,7 +104,7 @@ export class LedgerView {
   }
 
   confirmations({ block }: TxRecord): number {
-    return block ? Math.max(1, this.height - block.height + 1) : 0
+    return block ? Math.max(1, this.#height() - block.height + 1) : 0
   }
 
   /** One block more than consensus asks, as in Bitcoin Core. */

@@ -6,7 +6,7 @@ import type { Journal } from '../store/journal.ts'
 import type { BlockRef, ScannedBlock, WalletNode, WatchList } from '../wallet-node.ts'
 
 /** A block's time can be this far behind that of a payment in it. */
-const TIME_SLACK = 2 * 60 * 60
+export const TIME_SLACK = 2 * 60 * 60
 
 export interface ScanParts {
   readonly node: WalletNode

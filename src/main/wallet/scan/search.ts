@@ -2,7 +2,7 @@ import type { ScanState } from '../../../shared/contract/wallet-types.ts'
 import type { Entries } from '../store/journal.ts'
 import type { WalletCoinSet } from '../wallet-node.ts'
 import type { Follower } from './follower.ts'
-import { birthHeight, blockRef, isActive, takeBlock, type ScanParts } from './scanning.ts'
+import { birthHeight, blockRef, isActive, takeBlock, TIME_SLACK, type ScanParts } from './scanning.ts'
 import { Task } from './task.ts'
 
 /** Stored after every step, so that a search resumes where it stopped. */
@@ -107,7 +107,7 @@ export class Search {
   /** At the user's wish: every account, in the coin set and in the blocks that are still there. */
   again(from = birthHeight(this.#parts)): void {
     const { accounts, node } = this.#parts
-    accounts.setDiscovering(true)
+    accounts.startDiscovery(node.clock.now())
     this.start({ from: Math.max(from, node.firstScannableHeight), coins: true })
   }
 
@@ -120,7 +120,7 @@ export class Search {
 
   /** New addresses may have been paid before the payment that led to them. */
   onWidened(height: number, since: number): void {
-    const from = this.#parts.accounts.isDiscovering ? birthHeight(this.#parts) : since
+    const from = this.#parts.accounts.discoveryStart === undefined ? since : birthHeight(this.#parts)
     if (this.#job)
       this.#change({ goBackTo: Math.max(height, this.#job.goBackTo ?? 0), from: Math.min(from, this.#job.from) })
     else if (from < height) this.start({ from, canWait: true })
@@ -143,11 +143,15 @@ export class Search {
     this.#endDiscovery()
   }
 
-  /** A restore keeps looking into unused accounts until it has seen the whole chain. */
+  /**
+   * A restore keeps looking into unused accounts until it has seen all that came before it. A light node pays for every
+   * script, so it stops as soon as it seems to be in step; a full node waits for a block that is surely later.
+   */
   #endDiscovery(): void {
     const { accounts, node } = this.#parts
-    if (accounts.isDiscovering && !this.#job && !node.isSyncing && this.#follower.cursor.hash === node.tip.hash)
-      accounts.setDiscovering(false)
+    const { cursor } = this.#follower
+    if (accounts.discoveryStart === undefined || this.#job || node.isSyncing || cursor.hash !== node.tip.hash) return
+    if (!node.mempool || cursor.time > accounts.discoveryStart + TIME_SLACK) accounts.endDiscovery()
   }
 
   async #step(signal: AbortSignal): Promise<void> {

@@ -91,7 +91,12 @@ function replace(
   const rate = Math.max(wanted, leastRate, node.minFeeRate, descendants.fee / descendants.vsize + 0.001)
 
   const required = record.spends.map((key) => asInput(ledger.outputs.get(key)!))
-  const pools = payments.some(({ role }) => role) ? [] : poolsOf(() => spendableCoins(wallet), required).slice(0, 1)
+  // Another coin's surplus must never go to someone else's output.
+  const isChangeOurs = !shape.changeScript || wallet.accounts.find(shape.changeScript) !== undefined
+  const pools =
+    payments.some(({ role }) => role) || !isChangeOurs
+      ? []
+      : poolsOf(() => spendableCoins(wallet), required).slice(0, 1)
   const leastFee = (size: number): number => descendants.fee + feeFor(increment, size)
   const draft = buildDraft(
     wallet,

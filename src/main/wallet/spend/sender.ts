@@ -114,17 +114,19 @@ export class Sender {
   async export(draft: Draft, version?: 0 | 2): Promise<Psbt> {
     const { accounts, labels } = this.#wallet
     if (draft.change?.place) accounts.markUsed(draft.change.place)
-    // Only a transaction of native segwit inputs keeps its id when it is signed.
-    if (draft.label && draft.inputs.every(({ script }) => script[0]! <= 0x60))
-      labels.set('tx', draft.tx.txid, draft.label)
+    if (draft.label) labels.set('tx', draft.tx.txid, draft.label)
     await this.#wallet.save()
     return this.#toPsbt(draft, version)
   }
 
-  /** For a transaction that was signed through PSBTs. */
-  broadcast(tx: Transaction): Promise<void> {
-    const { ledger, node } = this.#wallet
-    return this.#lock.run(() => (ledger.concerns(tx) ? this.#publish(tx, {}) : node.broadcast(tx)))
+  /** For a transaction that was signed through PSBTs. Signing may have changed the id that its label is under. */
+  broadcast(tx: Transaction, unsignedId: Hash): Promise<void> {
+    const { ledger, labels, node } = this.#wallet
+    return this.#lock.run(async () => {
+      const label = unsignedId === tx.txid ? undefined : labels.get('tx', unsignedId)
+      await (ledger.concerns(tx) ? this.#publish(tx, {}, label) : node.broadcast(tx))
+      if (label) labels.set('tx', unsignedId, '')
+    })
   }
 
   async #publish(tx: Transaction, notes: Notes, label?: string): Promise<void> {

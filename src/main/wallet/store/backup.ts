@@ -19,7 +19,9 @@ const LARGEST_CONTENTS = 500 * 2 ** 20
 
 export async function encodeBackup(contents: WalletContents, network: Network, passphrase: string): Promise<Buffer> {
   if (!passphrase) throw new WalletError('passphrase-required', 'A backup needs a passphrase.')
-  const packed = await promisify(gzip)(JSON.stringify({ ...contents, entries: [...contents.entries] }))
+  // Scripts can be derived again.
+  const entries = [...contents.entries].filter(([key]) => !key.startsWith('scripts/'))
+  const packed = await promisify(gzip)(JSON.stringify({ ...contents, entries }))
   const sealed = (await PassphraseKey.derive(passphrase)).seal(packed)
   const file = { format: FORMAT, version: WALLET_VERSION, genesis: network.genesis.hash, sealed }
   return Buffer.from(`${JSON.stringify(file)}\n`)

@@ -1,4 +1,4 @@
-// history.log: a map from keys to JSON values, stored as lines of changes. Each line has a CRC-32 and counts whole or
+// history.dat: a map from keys to JSON values, stored as lines of changes. Each line has a CRC-32 and counts whole or
 // not at all, so a power cut loses at most the last save, and never mixes two.
 import { open, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
@@ -12,7 +12,7 @@ import { refuseNewer, WALLET_VERSION } from './key-file.ts'
 export type Entries = Map<string, unknown>
 type Change = [key: string, value: unknown]
 
-const JOURNAL_FILE = 'history.log'
+const JOURNAL_FILE = 'history.dat'
 const NEWLINE = 10
 const CHECKSUM_WIDTH = 9
 const ENTRIES_PER_LINE = 1000

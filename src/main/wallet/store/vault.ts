@@ -59,6 +59,8 @@ export class Vault {
   }
 
   #unlocked(): Opened {
+    // Timers stand still while the computer sleeps.
+    if (Date.now() / 1000 > (this.#opened?.until ?? Infinity) + 1) this.lock()
     if (!this.#opened) throw new WalletError('locked', 'The wallet is locked. Enter its passphrase.')
     return this.#opened
   }

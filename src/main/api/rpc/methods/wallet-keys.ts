@@ -85,7 +85,9 @@ export const methods = [
         { passphrase, birthday: 0 }
       )
       const isDone = await wallet.searched(signal, RESTORE_WAIT_MS)
-      const warnings = tools.passphraseWarnings(seedPassphrase).map(({ message }) => message)
+      const warnings = (await tools.fromWords(words, seedPassphrase, node.network)).warnings.map(
+        ({ message }) => message
+      )
       if (wallet.search.isHistoryIncomplete)
         warnings.push('Old blocks are pruned: the coins are right, but the history is incomplete.')
       return {

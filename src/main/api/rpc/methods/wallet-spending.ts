@@ -83,6 +83,8 @@ export const methods = [
       const fee = feeChoice(options)
       needKeys(wallet)
       const record = wallet.record(txid)
+      if (record.block || wallet.view.standing(record) === 'conflicted')
+        throw new RpcError('misc', 'Transaction has been mined, or is conflicted with a mined transaction')
       if (changeVout !== undefined && !record.tx?.outputs[changeVout])
         throw new RpcError('invalid-parameter', 'Change position is out of range')
       const sent = await wallet.sender.draftAndSend(() =>

@@ -1,6 +1,6 @@
 // The wallet code that RPC methods use, behind one import, so that a node without wallets never loads it.
 export { parseDescriptors } from '../../../wallet/descriptors/descriptor.ts'
-export { passphraseWarnings } from '../../../wallet/import/from-seed.ts'
+export { fromWords } from '../../../wallet/import/from-seed.ts'
 export { finalize } from '../../../wallet/psbt/finalize.ts'
 export { Psbt } from '../../../wallet/psbt/psbt.ts'
 export { signPsbt } from '../../../wallet/psbt/sign.ts'
