@@ -66,7 +66,7 @@ async function clicksDuringSync(browser) {
   const source = await launchApp([...OFFLINE, '--listen', `--bind=127.0.0.1:${port}`])
   const app = await launchApp(OFFLINE)
   try {
-    await importFile(source, await chainFile('signed'))
+    await importFile(source, chainFile('signed'))
     const { height } = await source.client.call('chain.status')
     await addWallet(app.client, 'Bench')
     const page = await openPage(browser, app, { viewport: LARGE })

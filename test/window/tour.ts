@@ -1,5 +1,5 @@
 // Every screen and dialog in turn. Each tour calls `stop(name)` when one is on show, for a test or a screenshot.
-import { launchApp, OFFLINE } from './app.ts'
+import { launchApp, OFFLINE, until } from './app.ts'
 import { launchDemo, strangerAddress, WALLET } from './demo.ts'
 import { addWallet, click, dialogOf, field, fill, jump, PASSPHRASE, sees, shownAddress, visit, WORDS } from './steps.ts'
 
@@ -49,6 +49,7 @@ async function tourLight(page, stop, app) {
 async function launchFailing() {
   const holder = await launchApp(OFFLINE)
   const app = await launchApp(OFFLINE, holder.folder)
+  await until('it has printed the cause', () => app.problems.shift())
   return { ...app, close: () => app.close().then(holder.close) }
 }
 

@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { expect, it } from 'vitest'
+import { parseAddress } from '../../src/main/primitives/address.ts'
+import { REGTEST } from '../../src/main/primitives/networks.ts'
 import { COIN } from '../../src/shared/money.ts'
-import { launchApp, until } from './app.ts'
+import { ANYONE, coinOf, genesis, mine, mineMany, spend } from '../support/blocks.ts'
+import { launchApp, OFFLINE, until } from './app.ts'
 import { describeInChromium } from './browser-suite.ts'
 import { strangerAddress } from './demo.ts'
 import {
@@ -285,6 +288,37 @@ describeInChromium('the wallet screens', ({ start, show }) => {
     expect((await waiting(app)).paid[strangerAddress(1)]).toBe(0.4)
     await confirm(app, page)
     await seesBalance(page, /^0\.5999/)
+    expect(app.problems).toEqual([])
+  })
+
+  it('watch an imported address, and reach the end of a long history without drawing all of it', async () => {
+    const { app, page } = await start(OFFLINE)
+    const { script } = parseAddress(strangerAddress(1), REGTEST)
+    const blocks = mineMany(genesis(), 100)
+    let coin = coinOf(blocks[0].coinbase)
+    const transactions = Array.from({ length: 350 }, (_, index) => {
+      const outputs = [
+        { value: coin.value - 20_000, script: ANYONE },
+        { value: 10_000 + index, script }
+      ]
+      const tx = spend([coin], { outputs })
+      coin = coinOf(tx)
+      return tx
+    })
+    for (const { block } of [...blocks, mine(blocks[99], { transactions })]) await app.rpc('submitblock', block.toHex())
+
+    await jump(page, 'new-wallet/import')
+    await fill(page, { 'Keys, descriptors or addresses': ` ${strangerAddress(1)}\n\n` })
+    await click(page, 'Continue')
+    await click(page, 'Add the wallet')
+    await seesBalance(page, '0.03561075')
+    await sees(page, 'Watch-only')
+    await visit(page, 'History')
+    const table = page.getByRole('table', { name: 'History' })
+    await sees(table, '0.00010349')
+    await table.press('End')
+    await sees(table.locator('[aria-rowindex="351"]'), '0.00010000')
+    expect(await table.getByRole('row').count()).toBeLessThan(40)
     expect(app.problems).toEqual([])
   })
 

@@ -42,7 +42,8 @@ function InputItem({ input, isCoinbase }: { input: Input; isCoinbase: boolean })
         {spent && <Amount value={spent.value} />}
       </div>
       <More title="Scripts and witness">
-        <Script title="Spends" text={spent && `${input.txid}:${input.vout}\n${spent.asm}`} />
+        <Script title="Spends the output" text={isCoinbase ? undefined : `${input.txid}:${input.vout}`} />
+        <Script title={`Locked by (${spent?.type})`} text={spent?.asm} />
         <Script title={isCoinbase ? 'Coinbase data' : 'Signature script'} text={input.asm} />
         <Script title="Witness" text={[...witness.map((item) => item || '(empty)'), ...unshown].join('\n\n')} />
         <Script title="Revealed script" text={input.innerAsm} />

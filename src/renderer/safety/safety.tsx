@@ -96,7 +96,11 @@ function WalletSafety({ wallet }: { wallet: WalletInfo }): ReactNode {
           {!wallet.watchOnly && (
             <Item
               title={wallet.hasWords ? 'Seed words' : 'Private keys'}
-              text="They restore your money in any wallet, but not your labels."
+              text={
+                wallet.multisig
+                  ? 'They restore only your own key of this multisig.'
+                  : 'They restore your money, but not your labels.'
+              }
             >
               <Button onClick={opener(SecretsDialog)}>{wallet.hasWords ? 'Show the words…' : 'Show the keys…'}</Button>
             </Item>
