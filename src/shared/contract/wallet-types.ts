@@ -2,16 +2,19 @@
 import { z } from 'zod'
 
 /** No file that a wallet reads may be larger. */
-export const MAX_WALLET_FILE_BYTES = 64 * 2 ** 20
+const MAX_WALLET_FILE_BYTES = 64 * 2 ** 20
 
 export const Label = z.string().max(1000)
 export const Passphrase = z.string().max(1000)
 export const Txid = z.hash('sha256')
 export const Outpoint = z.object({ txid: Txid, vout: z.int().min(0) })
-export const Pasted = z.string().max(MAX_WALLET_FILE_BYTES)
+const Pasted = z.string().max(MAX_WALLET_FILE_BYTES)
 
 /** `data` is the bytes in base64, exactly as they are or should be on disk. */
-export const WalletFile = z.object({ name: z.string().max(1000), data: z.string().max(MAX_WALLET_FILE_BYTES * 1.5) })
+export const WalletFile = z.object({
+  name: z.string().max(1000),
+  data: z.string().max(Math.ceil(MAX_WALLET_FILE_BYTES / 3) * 4)
+})
 export type WalletFile = z.infer<typeof WalletFile>
 
 export const TextOrFile = z.union([z.object({ text: Pasted }), z.object({ file: WalletFile })])
@@ -111,13 +114,13 @@ export const HistoryRow = z.object({
 })
 export type HistoryRow = z.infer<typeof HistoryRow>
 
-export const InputRow = Outpoint.extend({
+const InputRow = Outpoint.extend({
   value: z.number().nullable(),
   address: z.string().nullable(),
   isMine: z.boolean()
 })
 
-export const OutputRow = z.object({
+const OutputRow = z.object({
   vout: z.number(),
   value: z.number(),
   address: z.string().nullable(),

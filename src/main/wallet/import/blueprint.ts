@@ -1,4 +1,5 @@
 // What an import comes to, before anything is saved.
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { AddressType, Warning } from '../../../shared/contract/wallet-types.ts'
 import type { Network } from '../../primitives/network.ts'
 import { Descriptor } from '../descriptors/descriptor.ts'
@@ -45,28 +46,28 @@ export function bothChains(descriptor: Descriptor, rest: Omit<NewAccount, 'descr
 }
 
 /** A locked wallet cannot derive a hardened range, so its scripts are kept one by one. */
-function watchableForms({ descriptor, rangeEnd = LOOKAHEAD }: NewAccount): Descriptor[] {
-  if (!descriptor.keys.some((key) => key.hasHardenedRange)) return descriptor.toPublic().parts()
+function* watchableForms({ descriptor, rangeEnd = LOOKAHEAD }: NewAccount): Generator<Descriptor> {
+  if (!descriptor.keys.some((key) => key.hasHardenedRange)) return yield* descriptor.toPublic().parts()
   if (rangeEnd > MOST_HARDENED_KEYS)
     throw new WalletError('too-large', `A hardened range can have at most ${MOST_HARDENED_KEYS} keys.`)
-  return Array.from({ length: rangeEnd }, (_, index) => descriptor.fixedAt(index).parts()).flat()
+  for (let index = 0; index < rangeEnd; index++) yield* descriptor.fixedAt(index).parts()
 }
 
 /** Splits an account into what is stored in the clear and its private keys. */
-export function separate(
+export async function separate(
   account: NewAccount,
   birthday: number,
   network: Network
-): { records: AccountRecord[]; keys: string[] } {
+): Promise<{ records: AccountRecord[]; keys: string[] }> {
   const { descriptor, isActive, ...rest } = account
   const held = descriptor.keys.flatMap((key, i) => (key.secret ? [i] : []))
-  const records = watchableForms(account).map((form) => ({
-    ...rest,
-    descriptor: form.toString(),
-    isActive: isActive && form.isRanged && form.addressType !== undefined,
-    held,
-    birthday
-  }))
+  const records: AccountRecord[] = []
+  for (const form of watchableForms(account)) {
+    const givesAddresses = form.isRanged && form.addressType !== undefined
+    records.push({ ...rest, descriptor: form.toString(), isActive: isActive && givesAddresses, held, birthday })
+    // Hardened steps are slow.
+    if (held.length > 0) await nextTurn()
+  }
   return { records, keys: held.map((i) => descriptor.keys[i]!.formatRoot(network)) }
 }
 

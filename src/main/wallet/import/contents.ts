@@ -1,5 +1,4 @@
 // From what the user brings to what a new wallet's files hold.
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { WalletSource } from '../../../shared/contract/wallet-types.ts'
 import { trimInput } from '../../../shared/input.ts'
 import type { Network } from '../../primitives/network.ts'
@@ -32,15 +31,15 @@ export async function readSource(source: WalletSource, network: Network): Promis
   throw new WalletError('wrong-fingerprint', message)
 }
 
-/** The list of accounts with these added, and their private keys. Hardened steps are slow, so it pauses often. */
+/** The list of accounts with these added, and their private keys. */
 export async function addAccounts(
   old: readonly AccountRecord[],
   accounts: readonly NewAccount[],
   birthday: number,
   network: Network
 ): Promise<{ records: AccountRecord[]; added: AccountRecord[]; keys: string[] }> {
-  const parts: ReturnType<typeof separate>[] = []
-  for (const account of accounts) if (parts.push(separate(account, birthday, network)) % 16 === 0) await nextTurn()
+  const parts: Awaited<ReturnType<typeof separate>>[] = []
+  for (const account of accounts) parts.push(await separate(account, birthday, network))
   const added = parts.flatMap((part) => part.records)
   const records = mergeRecords(old, added, (record) => new Account(record, network).type)
   return { records, added, keys: [...new Set(parts.flatMap((part) => part.keys))] }

@@ -11,7 +11,7 @@ import { paged, type Page, type Paged } from './page.ts'
 
 const MOST_POINTS = 500
 
-export const timeOf = (record: TxRecord): number => record.block?.time ?? record.seen
+const timeOf = (record: TxRecord): number => record.block?.time ?? record.seen
 
 /** Who was paid: others by a payment of ours, and else we. */
 function payees(wallet: Wallet, record: TxRecord): { scripts: Buffer[]; areOthers: boolean } {

@@ -7,7 +7,7 @@ import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
 import { isSealed, type Sealed } from './cipher.ts'
 
-export const KEY_FILE = 'wallet.json'
+const KEY_FILE = 'wallet.json'
 export const WALLET_VERSION = 1
 const FORMAT = 'bowline-wallet'
 
