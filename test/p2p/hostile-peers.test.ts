@@ -139,6 +139,15 @@ describe('a peer that never reads', () => {
     expect(answers).toBe(100)
   })
 
+  it('cannot queue requests without limit', async () => {
+    const { honest, hostile, peer } = await setUp()
+    peer.handle('mempool', () => peer.closed())
+    hostile.send('mempool')
+    hostile.socket.write(repeated(PING, 200_000))
+    await until(() => peer.isHeld)
+    expect(await settled(honest, () => peer.bytesReceived)).toBeLessThan(500_000)
+  })
+
   it('is dropped when it is sent too much, which wakes whoever waited for it', async () => {
     const { node, honest, hostile, peer } = await setUp()
     hostile.stopReading()
@@ -193,6 +202,25 @@ describe('a flood', () => {
 })
 
 describe('two busy nodes', () => {
+  it('answer each other’s requests for more than the sockets hold, in order', async () => {
+    const { inbound, outbound } = await connectedPair()
+    const answer = { filterType: 0, blockHash: '00'.repeat(32), filter: Buffer.alloc(2_000_000) }
+    const logs = [inbound, outbound].map((peer) => {
+      const log = []
+      peer.handle('cfilter', () => void log.push('answer'))
+      peer.handle('filterclear', () => void log.push('filter changed'))
+      peer.handle('mempool', async () => {
+        for (let i = 0; i < 10; i++) await peer.drained().then(() => peer.send('cfilter', answer))
+        log.push('served')
+      })
+      for (const command of ['mempool', 'filterclear', 'mempool']) peer.send(command, {})
+      return log
+    })
+    await until(() => logs.every((log) => log.length === 23))
+    for (const log of logs)
+      expect(log.filter((line) => line !== 'answer')).toEqual(['served', 'filter changed', 'served'])
+  })
+
   it('exchange large messages in both directions at once, and count the same bytes', async () => {
     const { caller, listener, inbound, outbound } = await connectedPair()
     const data = Buffer.alloc(3_999_995, 1)

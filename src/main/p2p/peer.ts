@@ -8,6 +8,7 @@ import type { Hash } from '../primitives/hash.ts'
 import { networkGroup } from './addresses/groups.ts'
 import { canonicalHost, formatEndpoint } from './endpoint.ts'
 import { Handshake, type LocalNode } from './handshake.ts'
+import { RequestQueue } from './request-queue.ts'
 import { Connection } from './transport/connection.ts'
 import type { RawMessage } from './transport/transport.ts'
 import type { Endpoint } from './wire/address-codecs.ts'
@@ -37,8 +38,9 @@ export interface Rejection {
 
 type Handler<C extends Command> = (payload: Payload<C>) => unknown
 
-/** These wait while the peer has earlier answers to read. The rest do not, or two busy nodes could block each other. */
 const REQUEST = /^(get|ping$|mempool$)/
+/** These change how requests are answered, so they must not overtake one. */
+const FILTER_CHANGE = /^filter/
 const OTHER_MESSAGES = '*other*'
 
 /** One connection to another node. Nothing that goes wrong in it reaches further than its own `close` event. */
@@ -67,6 +69,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   readonly handshake: Handshake
   readonly #node: LocalNode
   readonly #handlers = new Map<Command, Handler<never>[]>()
+  readonly #requests: RequestQueue
   readonly #openedAt = performance.now()
   #ping: { nonce: bigint | undefined; sentAt: number; waitedMs: number; isAnotherDue?: boolean } | undefined
 
@@ -88,6 +91,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
       onMessage: (message) => this.#receive(message),
       onClose: (reason, error) => this.#onClose(reason, error)
     })
+    this.#requests = new RequestQueue(this.connection)
     this.handshake = new Handshake(this, node, vet)
     this.handle('ping', ({ nonce }) => this.send('pong', { nonce }))
     this.handle('pong', ({ nonce }) => this.#onPong(nonce))
@@ -185,7 +189,10 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     return this.connection.hold()
   }
 
-  /** While a handler's promise is pending, no further message is read. An error drops the peer. Returns the undoing. */
+  /**
+   * While a handler's promise is pending, no further message is read or, if it answers a request, no further request.
+   * An error drops the peer. Returns the undoing.
+   */
   handle<C extends Command>(command: C, handler: Handler<C>): () => void {
     const handlers = (): Handler<never>[] => this.#handlers.get(command) ?? []
     this.#handlers.set(command, [...handlers(), handler])
@@ -248,32 +255,33 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     const name = isCommand(command) ? command : OTHER_MESSAGES
     if (command !== '') this.bytesReceivedByCommand[name] = (this.bytesReceivedByCommand[name] ?? 0) + size
     if (name === OTHER_MESSAGES) return
-    if (this.isCongested && REQUEST.test(name))
-      this.#holdUntil(this.drained().then(() => this.#dispatch(name, payload)))
-    else this.#dispatch(name, payload)
+    if (REQUEST.test(name) || (FILTER_CHANGE.test(name) && !this.#requests.isEmpty))
+      return this.#requests.add(size, () => this.#dispatch(name, payload))
+    void this.#dispatch(name, payload)?.then(this.pause())
   }
 
-  #dispatch(command: Command, bytes: Buffer): void {
+  /** Gives the work that its handlers have yet to finish, if any. That never rejects. */
+  #dispatch(command: Command, bytes: Buffer): Promise<unknown> | undefined {
     if (this.isClosed) return
     const payload = decodeNamed(command, bytes)
     const wasComplete = this.handshake.isComplete
     this.handshake.receive(command, payload)
     if (!wasComplete) return void (this.handshake.isComplete && this.#onReady())
+    let work: Promise<unknown> | undefined
     for (const handler of this.#handlers.get(command) ?? []) {
-      if (this.isClosed) return
+      if (this.isClosed) break
       const result = handler(payload as never)
-      if (result instanceof Promise) this.#holdUntil(result)
+      if (!(result instanceof Promise)) continue
+      const guarded = result.catch((error: unknown) => this.connection.close(messageOf(error), error))
+      work = work ? Promise.all([work, guarded]) : guarded
     }
+    return work
   }
 
   #onReady(): void {
     this.relay = this.handshake.theirs!.relay && this.type !== 'block-relay-only'
     this.ping()
     this.emit('ready')
-  }
-
-  #holdUntil(work: Promise<unknown>): void {
-    work.then(this.pause(), (error: unknown) => this.connection.close(messageOf(error), error))
   }
 
   #onClose(reason: string, error: unknown): void {

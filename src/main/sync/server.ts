@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import { messageOf } from '../../shared/errors.ts'
 import { encodePayload, InvType, type InvItem, type Payload } from '../p2p/wire/messages.ts'
 import type { Hash } from '../primitives/hash.ts'
+import { timeSlicer } from '../primitives/time-slice.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 import { toCompactBlock } from './blocks/compact-block.ts'
 import type { LatestBlock } from './blocks/latest-block.ts'
@@ -13,9 +13,13 @@ const MAX_GETBLOCKS = 500
 /** Deeper blocks are sent whole, as the asker cannot have their transactions (BIP152). */
 const MAX_COMPACT_DEPTH = 5
 const MAX_BLOCKTXN_DEPTH = 10
-const SLICE_MS = 5
 
-const BLOCK_TYPES: readonly number[] = [InvType.BLOCK, InvType.WITNESS_BLOCK, InvType.FILTERED_BLOCK, InvType.CMPCT_BLOCK]
+const BLOCK_TYPES: readonly number[] = [
+  InvType.BLOCK,
+  InvType.WITNESS_BLOCK,
+  InvType.FILTERED_BLOCK,
+  InvType.CMPCT_BLOCK
+]
 
 /** Sends the transaction, or gives false. */
 export type TransactionSource = (remote: Remote, item: InvItem) => boolean
@@ -46,12 +50,14 @@ export class DataServer implements SyncPart {
   async #onGetData(remote: Remote, items: readonly InvItem[]): Promise<void> {
     const { peer } = remote
     const missing: InvItem[] = []
-    let sliceEnd = performance.now() + SLICE_MS
+    const giveWay = timeSlicer()
     for (const item of items) {
       if (peer.isCongested) await peer.drained()
-      if (performance.now() > sliceEnd) sliceEnd = await nextTurn().then(() => performance.now() + SLICE_MS)
+      await giveWay()
       if (peer.isClosed) return
-      const isSent = BLOCK_TYPES.includes(item.type) ? await this.#sendBlock(remote, item) : this.#sendTransaction(remote, item)
+      const isSent = BLOCK_TYPES.includes(item.type)
+        ? await this.#sendBlock(remote, item)
+        : this.#sendTransaction(remote, item)
       if (!isSent) missing.push(item)
     }
     if (missing.length > 0) peer.send('notfound', { items: missing })
@@ -83,7 +89,10 @@ export class DataServer implements SyncPart {
     if (type === InvType.BLOCK) peer.sendRaw('block', (await blocks.read(entry)).toStrippedBytes())
     else if (type === InvType.FILTERED_BLOCK) this.#context.filtering?.sendFilteredBlock(peer, await blocks.read(entry))
     else if (type === InvType.CMPCT_BLOCK && this.#depthOf(entry) <= MAX_COMPACT_DEPTH)
-      peer.sendRaw('cmpctblock', blocks.compact(entry) ?? encodePayload('cmpctblock', toCompactBlock(await blocks.read(entry))))
+      peer.sendRaw(
+        'cmpctblock',
+        blocks.compact(entry) ?? encodePayload('cmpctblock', toCompactBlock(await blocks.read(entry)))
+      )
     else peer.sendRaw('block', await blocks.readRaw(entry))
   }
 
