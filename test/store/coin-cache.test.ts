@@ -46,3 +46,16 @@ it('holds the same coins as a Map, through growth, reuse, flushes and restarts',
   await database.close()
   expect(stored).toEqual([...model.keys()].sort())
 })
+
+it('commits nothing while a scan is open, which would let LevelDB bring spent coins back', async () => {
+  const database = await CoinDatabase.open(temporaryFolder())
+  const cache = new CoinCache(database)
+  const txid = Buffer.alloc(32, 1)
+  for (let vout = 0; vout < 60_000; vout++) cache.add(txid, 0, vout, 2, Buffer.alloc(9), 0, 9)
+  await cache.flush('1'.repeat(64), 0)
+  cache.add(Buffer.alloc(32, 2), 0, 0, 2, Buffer.alloc(9), 0, 9)
+  const countsSeen = new Set()
+  await Promise.all([database.scan(() => countsSeen.add(database.state.count)), cache.flush('2'.repeat(64))])
+  expect([[...countsSeen], database.state.count]).toEqual([[60_000], 60_001])
+  await database.close()
+})

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, renameSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { hashToBytes } from '../../src/main/primitives/hash.ts'
@@ -115,6 +115,22 @@ describe('other damage names its cure, and blames no block', () => {
     flip(directory, 'headers', hashToBytes(blocks[50].hash), 40)
     await expect(openChain({ directory })).rejects.toThrow(/header index is damaged.*--reindex/)
     await expectReindexCures(directory)
+  })
+})
+
+describe('block files that are away', () => {
+  it('stop the start, and count again once they are back', async () => {
+    const options = { directory: temporaryFolder(), pruneMiB: 0.1 }
+    const before = await openChain(options)
+    await feed(before, blocks)
+    await before.close()
+    const [folder, elsewhere] = ['blocks', 'elsewhere'].map((name) => join(options.directory, 'chain', name))
+    renameSync(folder, elsewhere)
+    await expect(openChain(options)).rejects.toThrow("Files are missing from the chain's blocks folder")
+    rmSync(folder, { recursive: true })
+    renameSync(elsewhere, folder)
+    const chain = await openChain(options)
+    expect([chain.lostBlocks.size, (await chain.readBlock(chain.entryAt(1))).hash]).toEqual([0, blocks[0].hash])
   })
 })
 

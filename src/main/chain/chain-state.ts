@@ -27,6 +27,8 @@ export class ChainState {
   readonly backlog = new Backlog()
   /** Held to move the tip or to read coins. Whenever it is free, the coins are those of the tip. */
   readonly lock = new Lock()
+  /** Ends whatever would keep `close` waiting. */
+  readonly closing = new AbortController()
   readonly notify: Notify
   mempool: PendingPool | undefined
   readonly #coins: CoinSet | undefined
@@ -41,7 +43,7 @@ export class ChainState {
     this.tree = new HeaderTree(network, store.headers)
     this.active = new ActiveChain(store.headers)
     this.candidates = new Candidates(this.tree)
-    this.#coins = store.coins && new CoinSet(network, store.coins)
+    this.#coins = store.coins && new CoinSet(network, store.coins, this.closing.signal)
   }
 
   get headersOnly(): boolean {

@@ -24,6 +24,7 @@ import { Connector } from './connector.ts'
 import { locatorOf } from './header-tree.ts'
 import { Housekeeper, MIB } from './housekeeper.ts'
 import { Intake, type AddedBlock } from './intake.ts'
+import { Lock } from './lock.ts'
 import { headerProgress, isCaughtUp, transactionProgress } from './progress.ts'
 import { checkScripts } from './script-checks.ts'
 import { restoreState } from './start.ts'
@@ -43,6 +44,7 @@ export class Chain extends EventEmitter<ChainEvents> {
   readonly #housekeeper: Housekeeper
   readonly #intake: Intake
   readonly #activator: Activator
+  readonly #scans = new Lock()
   #hasCaughtUp = false
   #closed: Promise<void> | undefined
 
@@ -341,7 +343,7 @@ export class Chain extends EventEmitter<ChainEvents> {
     })
   }
 
-  /** Visits every coin as of the block returned, while the chain moves on. */
+  /** Visits every coin as of the block returned, while the chain moves on as far as its cache allows. */
   scanCoins(
     visit: (coin: Outpoint & Coin) => void,
     { signal, onProgress, matches }: ScanOptions = {}
@@ -362,12 +364,18 @@ export class Chain extends EventEmitter<ChainEvents> {
   }
 
   async #scan(visit: (key: Buffer, coin: Buffer) => void, signal: AbortSignal | undefined): Promise<HeaderEntry> {
-    const { entry, scanned } = await this.withCoins(async ({ tip }) => {
-      await this.#housekeeper.flush()
-      return { entry: tip, scanned: this.#state.coins.database.scan(visit, signal) }
+    const { coins, closing } = this.#state
+    const ended = signal ? AbortSignal.any([signal, closing.signal]) : closing.signal
+    // One at a time, or this scan's flush would hold the lock until the other had ended.
+    return this.#scans.run(async () => {
+      ended.throwIfAborted()
+      const { entry, scanned } = await this.withCoins(async ({ tip }) => {
+        await this.#housekeeper.flush()
+        return { entry: tip, scanned: coins.database.scan(visit, ended) }
+      })
+      await scanned
+      return entry
     })
-    await scanned
-    return entry
   }
 
   /** Keeps the blocks from `height` on from being pruned, until the same name sets another height or none. */

@@ -15,16 +15,18 @@ import { TxidSet } from './txid-set.ts'
 
 const OVERWRITE = 'bad-txns-BIP30'
 /** An audit reads the whole database, so a run of invalid blocks must not cause one each. */
-const AUDIT_INTERVAL_MS = 60 * 60 * 1000
+const AUDIT_INTERVAL_MS = 24 * 60 * 60 * 1000
 
 /** The unspent coins, moved forward and back by whole blocks. One call at a time. */
 export class CoinSet {
   readonly cache: CoinCache
   readonly database: CoinDatabase
   readonly #network: Network
+  readonly #closing: AbortSignal
   #auditedAt = -Infinity
 
-  constructor(network: Network, database: CoinDatabase) {
+  constructor(network: Network, database: CoinDatabase, closing: AbortSignal) {
+    this.#closing = closing
     this.#network = network
     this.database = database
     this.cache = new CoinCache(database)
@@ -117,7 +119,7 @@ export class CoinSet {
   /** Damage to a stored key loses a coin silently. Before a block is blamed for that, the database is checked whole. */
   async #audit(): Promise<void> {
     if (this.cache.isComplete || performance.now() - this.#auditedAt < AUDIT_INTERVAL_MS) return
-    await this.database.scan(() => undefined)
+    await this.database.scan(() => undefined, this.#closing)
     this.#auditedAt = performance.now()
   }
 }

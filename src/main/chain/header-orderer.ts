@@ -4,9 +4,6 @@ import type { BlockHeader } from '../primitives/block-header.ts'
 import type { Hash } from '../primitives/hash.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 
-/** Bitcoin Core stores blocks at most 1,024 out of order. This leaves room for files given in the wrong order. */
-const MAX_WAITING = 500_000
-
 export interface HeaderSink<Item> {
   add(header: BlockHeader): HeaderEntry
   placed(entry: HeaderEntry, item: Item): void
@@ -17,9 +14,11 @@ export interface HeaderSink<Item> {
 export class HeaderOrderer<Item extends { header: BlockHeader }> {
   readonly #sink: HeaderSink<Item>
   readonly #waiting = new Map<Hash, Item[]>()
+  readonly #maxWaiting: number
   #waitingCount = 0
 
-  constructor(sink: HeaderSink<Item>) {
+  constructor(maxWaiting: number, sink: HeaderSink<Item>) {
+    this.#maxWaiting = maxWaiting
     this.#sink = sink
   }
 
@@ -54,10 +53,10 @@ export class HeaderOrderer<Item extends { header: BlockHeader }> {
   }
 
   #wait(item: Item): void {
-    if (++this.#waitingCount > MAX_WAITING)
+    if (++this.#waitingCount > this.#maxWaiting)
       throw new CodedError(
         'too-many-orphans',
-        `Over ${MAX_WAITING} blocks come before their parents. Give the earliest files first.`
+        `Over ${this.#maxWaiting} blocks come before their parents. Give the earliest files first.`
       )
     const siblings = this.#waiting.get(item.header.previousHash)
     if (siblings) siblings.push(item)

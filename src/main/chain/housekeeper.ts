@@ -14,6 +14,7 @@ const MAX_DIRTY_PAGES = 128
 const BORROWED_SHARE = 0.5
 const MAX_CACHE_BYTES = 4096 * MIB
 const MIN_FREE_TO_RESUME = 8 * MIB
+const MAX_RESUME_TICKS = 32
 
 /** Decides when to save and prune, and pauses the chain while storage fails. */
 export class Housekeeper {
@@ -26,10 +27,12 @@ export class Housekeeper {
   readonly #cacheBytes: number
   readonly #pruneBytes: number
   #timer: NodeJS.Timeout | undefined
-  #isClosing = false
   #isBusy = false
   #flushedAt = performance.now()
   #tipAtLastTick: unknown
+  /** A resumption has failed until a whole tick passes without a fault. */
+  #failedResumes = 0
+  #ticksWaited = 0
 
   constructor(state: ChainState, dbcacheMiB: number, pruneMiB: number) {
     this.#state = state
@@ -43,8 +46,12 @@ export class Housekeeper {
   }
 
   stop(): void {
-    this.#isClosing = true
+    this.#state.closing.abort(new CodedError('closed', 'The chain is closed.'))
     clearInterval(this.#timer)
+  }
+
+  get #isClosing(): boolean {
+    return this.#state.closing.signal.aborted
   }
 
   get isPaused(): boolean {
@@ -54,7 +61,7 @@ export class Housekeeper {
   /** Throws why the chain is paused, if it is. */
   checkRunning(): void {
     if (this.fault) throw this.fault
-    if (this.#isClosing) throw new CodedError('closed', 'The chain is closed.')
+    this.#state.closing.signal.throwIfAborted()
   }
 
   get hasPruned(): boolean {
@@ -63,6 +70,7 @@ export class Housekeeper {
 
   /** Any failure that is not a verdict ends up here, a crashed worker too. The work is tried again. */
   pause(error: unknown): void {
+    if (error === this.#state.closing.signal.reason) return
     const fault =
       error instanceof StorageError
         ? error
@@ -82,7 +90,10 @@ export class Housekeeper {
   }
 
   get isFlushDue(): boolean {
-    if (this.#isCacheFull || performance.now() - this.#flushedAt > MAX_FLUSH_INTERVAL_MS) return true
+    if (this.#isCacheFull) return true
+    // A flush would wait for the scan to end.
+    if (this.#state.coins.database.isScanning) return false
+    if (performance.now() - this.#flushedAt > MAX_FLUSH_INTERVAL_MS) return true
     // Pruning needs a flush, so it waits until it is worth one.
     return this.#prunable().reduce((bytes, { size }) => bytes + size, 0) > this.#pruneBytes / 8
   }
@@ -143,10 +154,11 @@ export class Housekeeper {
   async #tick(): Promise<void> {
     const { active, store, headersOnly } = this.#state
     if (this.fault) return this.#tryToResume(this.fault)
+    this.#failedResumes = 0
     const isQuiet = active.tip === this.#tipAtLastTick
     this.#tipAtLastTick = active.tip
     const isBehind = !headersOnly && (store.coins!.state.tip !== active.tip.hash || this.#prunable().length > 0)
-    await (isQuiet && isBehind ? this.#flushUnlessClosing() : store.saveIndex())
+    await (isQuiet && isBehind && !store.coins?.isScanning ? this.#flushUnlessClosing() : store.saveIndex())
   }
 
   #flushUnlessClosing(): Promise<void> {
@@ -155,7 +167,13 @@ export class Housekeeper {
 
   async #tryToResume({ code }: StorageError): Promise<void> {
     if (code !== 'io' && code !== 'disk-full') return
-    if ((await this.#state.store.freeBytes()) < MIN_FREE_TO_RESUME) return
+    const { store, headersOnly } = this.#state
+    // Changes are written twice: to the journal, and then to the database.
+    const needed = MIN_FREE_TO_RESUME + (headersOnly ? 0 : 2 * this.#state.coins.cache.unwrittenBytes)
+    if (++this.#ticksWaited < Math.min(2 ** this.#failedResumes, MAX_RESUME_TICKS)) return
+    if ((await store.freeBytes()) < needed) return
+    this.#ticksWaited = 0
+    this.#failedResumes++
     await this.#flushUnlessClosing()
     if (this.#isClosing) return
     this.fault = undefined

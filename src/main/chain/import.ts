@@ -18,6 +18,8 @@ export type { ImportOptions, ImportProgress, ImportReport } from './import-repor
 const MAX_UNCONNECTED_BYTES = 24 << 20
 /** Blocks are read and hashed ahead of the one being stored, as far as this. */
 const MAX_IN_FLIGHT = 4
+/** Bitcoin Core stores blocks at most 1,024 out of order. This leaves room for files given in the wrong order. */
+const MAX_WAITING = 500_000
 
 interface Place {
   entry: HeaderEntry
@@ -60,7 +62,7 @@ async function placeHeaders(
   { signal, onProgress }: ImportOptions
 ): Promise<{ places: Place[]; found: number }> {
   const places: Place[] = []
-  const orderer = new HeaderOrderer<FoundBlock & { file: BlockFile }>({
+  const orderer = new HeaderOrderer<FoundBlock & { file: BlockFile }>(MAX_WAITING, {
     add: (header) => chain.addHeaders([header])[0]!,
     placed: (entry, { file, offset, size }) => places.push({ entry, file, offset, size }),
     refused: (error, { file, offset }) => problems.add(`${file.path}, byte ${offset}: ${error.message}`)

@@ -41,7 +41,8 @@ async function storeGenesis({ store, tree, candidates, network }: ChainState): P
 async function reindex({ store, tree, candidates, network, clock, log }: ChainState, paths: string[]): Promise<void> {
   log.info('Rebuilding the index from the block files')
   for (let id = 0; id < store.headers.count; id++) store.headers.clearBlock(id)
-  const orderer = new HeaderOrderer<FoundBlock & { file: number }>({
+  // Our own files bound how many can wait.
+  const orderer = new HeaderOrderer<FoundBlock & { file: number }>(Infinity, {
     add: (header) => tree.add(header, clock.now()),
     placed(entry, location) {
       store.blocks.register(entry, 'data', location)
@@ -60,6 +61,8 @@ async function reindex({ store, tree, candidates, network, clock, log }: ChainSt
       }
     })
   }
+  if (orderer.orphans > 0)
+    log.warn(`${orderer.orphans} stored blocks lack a parent. Reindex again once the headers have synced.`)
   await store.finishReindex()
 }
 

@@ -1,3 +1,4 @@
+import { errorCode } from '../primitives/files.ts'
 import type { HeaderEntry } from './header-entry.ts'
 import { Part, Status, type PartName } from './header-record.ts'
 import type { HeaderTable } from './header-table.ts'
@@ -5,6 +6,7 @@ import { endOf, type Location, type RecordStore } from './record-files.ts'
 import { asStorageError, damaged, StorageError, storing } from './storage-error.ts'
 
 const PARTS = ['data', 'undo'] as const
+export const FOLDER = { data: 'blocks', undo: 'undo' }
 const WHAT = { data: 'A block file', undo: 'An undo file' }
 
 export interface PrunableFile {
@@ -28,26 +30,27 @@ export class BlockStore {
     this.#files = files
   }
 
-  /** Squares the files with the index: forgets records that are cut short, and drops writes that were never indexed. */
-  async recover(): Promise<void> {
+  /** Squares the index with the files, which stay as they are: `--reindex` may still find what the index lacks. */
+  recover(): void {
     const headers = this.#headers
     for (const part of PARTS) {
-      const { sizes } = this.#files[part]
-      let last = { file: 0, end: 0 }
+      const { sizes, lastFile } = this.#files[part]
+      const absent = new Set<number>()
+      let indexedEnd = 0
       for (let id = 0; id < headers.count; id++) {
         if (part === 'data' && headers.has(id, Status.lost)) this.lost.add(headers.entry(id))
         const location = headers.location(id, part)
         if (!location) continue
-        if (endOf(location) > (sizes.get(location.file) ?? 0)) {
-          this.#lose(headers.entry(id), part)
-          continue
+        if (!sizes.has(location.file) && absent.add(location.file).size > 1) {
+          const cure = 'Put them back, or start once with --reindex to do without them.'
+          throw new StorageError('damaged', `Files are missing from the chain's ${FOLDER[part]} folder. ${cure}`)
         }
-        this.#noteHeight(part, location.file, headers.height(id))
-        const { file } = location
-        if (file > last.file || (file === last.file && endOf(location) > last.end))
-          last = { file, end: endOf(location) }
+        if (location.file === lastFile) indexedEnd = Math.max(indexedEnd, endOf(location))
+        if (endOf(location) > (sizes.get(location.file) ?? 0)) this.#lose(headers.entry(id), part)
+        else this.#noteHeight(part, location.file, headers.height(id))
       }
-      await storing(WHAT[part], () => this.#files[part].truncate(last.file, last.end))
+      // A torn record would hide any that followed it from a scan.
+      if (indexedEnd !== sizes.get(lastFile)) this.#files[part].finishFile()
     }
   }
 
@@ -78,7 +81,7 @@ export class BlockStore {
 
   async read(entry: HeaderEntry, part: PartName): Promise<Buffer> {
     const location = this.#headers.location(entry.id, part)
-    const bytes = location && (await storing(WHAT[part], () => this.#files[part].read(location)))
+    const bytes = location && (await storing(WHAT[part], () => this.#readRecord(part, location)))
     if (bytes) return bytes
 
     // Pruning may have taken the file during the read.
@@ -96,6 +99,14 @@ export class BlockStore {
       'pruned',
       `${part === 'data' ? 'Block' : 'The undo data of block'} ${entry.height} is not stored.`
     )
+  }
+
+  /** A block on a bad sector is as good as damaged, and can be had again. */
+  #readRecord(part: PartName, location: Location): Promise<Buffer | undefined> {
+    return this.#files[part].read(location).catch((error: unknown) => {
+      if (part === 'data' && errorCode(error) === 'EIO') return undefined
+      throw error
+    })
   }
 
   #lose(entry: HeaderEntry, part: PartName): void {

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { fromHex } from '../primitives/bytes.ts'
 import { syncFolder, writeFileAtomic } from '../primitives/files.ts'
 import type { Network } from '../primitives/network.ts'
-import { BlockStore } from './block-store.ts'
+import { BlockStore, FOLDER } from './block-store.ts'
 import { CoinDatabase } from './coin-database.ts'
 import { lockFolder } from './folder-lock.ts'
 import { claimFormat, refuseCoreFolder } from './format.ts'
@@ -18,6 +18,7 @@ import { StorageError, storing } from './storage-error.ts'
 const FORMAT = 1
 /** While this file exists, the index does not yet describe the block files. */
 const REINDEX_MARK = 'REINDEX'
+const REINDEX_PAGES_PER_WRITE = 128
 
 export interface StoreOptions {
   network: Network
@@ -76,22 +77,20 @@ export class ChainStore {
         'foreign-folder',
         `${folder} holds a chain with another genesis block. Choose another --datadir.`
       )
-    if (folder !== undefined && reindex) await this.#startReindex(folder)
 
     const records = (name: string): RecordStore =>
       folder === undefined
         ? new MemoryRecords()
         : new RecordFiles(join(folder, name), fromHex(network.magic), fileLimit)
-    const data = records('blocks')
-    this.blocks = new BlockStore(this.headers, { data, undo: records('undo') })
-    this.#closers.push(() => this.blocks.close())
-    // An empty index beside full block files has been deleted: the blocks are found again rather than dropped.
-    if (data instanceof RecordFiles && (reindex || (this.headers.count === 0 && this.blocks.size > 0))) {
-      if (!reindex) await this.#startReindex(folder!)
+    const data = records(FOLDER.data)
+    // An empty index beside block files has been deleted, and the blocks are found again.
+    if (data instanceof RecordFiles && (reindex || (this.headers.count === 0 && data.sizes.size > 0))) {
+      await this.#startReindex(folder!)
       this.filesToReindex = Array.from({ length: data.lastFile + 1 }, (_, file) => data.path(file))
-    } else {
-      await this.blocks.recover()
     }
+    this.blocks = new BlockStore(this.headers, { data, undo: records(FOLDER.undo) })
+    this.#closers.push(() => this.blocks.close())
+    if (!this.filesToReindex) this.blocks.recover()
 
     if (headersOnly) return
     const coins = (this.coins = await CoinDatabase.open(this.#path('coins')))
@@ -118,13 +117,13 @@ export class ChainStore {
 
   async #startReindex(folder: string): Promise<void> {
     await writeFileAtomic(join(folder, REINDEX_MARK), '')
-    await rm(join(folder, 'coins'), { recursive: true, force: true })
+    for (const name of ['coins', FOLDER.undo]) await rm(join(folder, name), { recursive: true, force: true })
   }
 
-  /** No undo data is indexed any more, so this also empties those files. */
+  /** Every page has changed, which is too much for one write. Until the mark is gone, a crash only starts over. */
   async finishReindex(): Promise<void> {
-    await this.saveIndex()
-    await this.blocks.recover()
+    this.blocks.recover()
+    while (this.headers.dirtyPages.size > 0) await this.saveIndex(REINDEX_PAGES_PER_WRITE)
     await storing(`The folder ${this.#folder}`, async () => {
       await rm(join(this.#folder!, REINDEX_MARK))
       await syncFolder(this.#folder!)
@@ -133,8 +132,8 @@ export class ChainStore {
   }
 
   /** Makes the stored blocks durable, and then the index that refers to them. Coins may be committed after this. */
-  saveIndex(): Promise<void> {
-    const saved = this.#saving.then(() => this.#headerDatabase.save(this.headers, () => this.blocks.sync()))
+  saveIndex(mostPages = Infinity): Promise<void> {
+    const saved = this.#saving.then(() => this.#headerDatabase.save(this.headers, () => this.blocks.sync(), mostPages))
     this.#saving = saved.catch(() => undefined)
     return saved
   }

@@ -25,6 +25,7 @@ export class CoinCache implements CoinLedger {
   #unchanged: { count: number; checksum: number }
   #complete: boolean
   #wanted = new Writer()
+  #unwrittenBytes = 0
 
   constructor(database: CoinDatabase) {
     this.#database = database
@@ -34,6 +35,11 @@ export class CoinCache implements CoinLedger {
 
   get bytes(): number {
     return this.#table.bytes
+  }
+
+  /** The size of the changes that a failed flush has left to write. */
+  get unwrittenBytes(): number {
+    return this.#unwrittenBytes
   }
 
   /** Every coin is in memory, so nothing needs to be fetched. */
@@ -136,8 +142,10 @@ export class CoinCache implements CoinLedger {
     const { addresses, bytes } = await this.#sortedChanges()
     if (addresses.length > 0 || tip !== this.#database.state.tip) {
       const state = { ...this.#unchanged, tip }
+      this.#unwrittenBytes = bytes
       await this.#database.commit(this.#batches(addresses, state), bytes <= BATCH_SIZE, state)
       this.#unchanged = { ...state }
+      this.#unwrittenBytes = 0
     }
     if (spareBytes === undefined) return this.#markClean()
     this.#table.clear(spareBytes)

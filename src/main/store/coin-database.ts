@@ -7,7 +7,7 @@ import { Writer } from '../primitives/writer.ts'
 import { CHECKSUM_SIZE, verified, withChecksum } from './checksum.ts'
 import { CoinJournal } from './coin-journal.ts'
 import { KEY_SIZE } from './coin-table.ts'
-import { openDatabase, reopen, type Database } from './database.ts'
+import { flushDrive, openDatabase, reopen, type Database } from './database.ts'
 import { damaged, storing } from './storage-error.ts'
 
 const WHAT = 'The coin database'
@@ -54,6 +54,7 @@ function verifiedCoin(key: Buffer, stored: Buffer): Buffer {
 export class CoinDatabase {
   readonly #database: Database
   readonly #journal: CoinJournal | undefined
+  readonly #scans = new Set<Promise<void>>()
   #state!: CoinState
   #failed = false
 
@@ -105,6 +106,7 @@ export class CoinDatabase {
    * more would not fit in memory as one, and go through the journal. `state` is read after the last batch is made.
    */
   async commit(batches: AsyncIterable<Buffer>, single: boolean, state: CoinState): Promise<void> {
+    await this.scansEnded()
     try {
       await storing(WHAT, async () => {
         if (this.#failed) {
@@ -118,6 +120,7 @@ export class CoinDatabase {
           const all = new Writer()
           for await (const batch of batches) all.bytes(batch)
           await this.#prepare(all.bytes(stateChange(state)).finish()).write({ sync: true })
+          await flushDrive(this.#database)
         }
       })
     } catch (error) {
@@ -143,6 +146,7 @@ export class CoinDatabase {
     } finally {
       await writing
     }
+    await flushDrive(this.#database)
     await this.#journal.discard()
   }
 
@@ -156,11 +160,26 @@ export class CoinDatabase {
     return batch
   }
 
+  get isScanning(): boolean {
+    return this.#scans.size > 0
+  }
+
   /**
-   * Visits every coin in key order, as they are at this call, whatever is committed later. It fails at the end if
-   * they are not the coins that were stored.
+   * Nothing may be written under an open iterator. LevelDB 1.20 then keeps a key's old value beside its removal, can
+   * part the two in a compaction, and so brings spent coins back.
    */
-  async scan(visit: (key: Buffer, coin: Buffer) => void, signal?: AbortSignal): Promise<void> {
+  async scansEnded(): Promise<void> {
+    while (this.isScanning) await Promise.allSettled(this.#scans)
+  }
+
+  /** Visits every coin in key order. It fails at the end if they are not the coins that were stored. */
+  scan(visit: (key: Buffer, coin: Buffer) => void, signal?: AbortSignal): Promise<void> {
+    const scan = this.#scan(visit, signal).finally(() => this.#scans.delete(scan))
+    this.#scans.add(scan)
+    return scan
+  }
+
+  async #scan(visit: (key: Buffer, coin: Buffer) => void, signal?: AbortSignal): Promise<void> {
     const expected = this.#state
     const iterator = this.#database.iterator({ gt: STATE_KEY, highWaterMarkBytes: 1 << 20 })
     let [count, checksum] = [0, 0]

@@ -1,9 +1,8 @@
 // A commit that is too large for one LevelDB write is first written here, whole. The file gets its name only once
 // it is durable, so a journal that exists is complete. Each frame is a size, a batch of changes and a CRC-32.
-import { existsSync } from 'node:fs'
 import { open, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
-import { syncFolder } from '../primitives/files.ts'
+import { openIfPresent, syncFolder } from '../primitives/files.ts'
 import { Writer } from '../primitives/writer.ts'
 import { CHECKSUM_SIZE, checksumBytes, verified } from './checksum.ts'
 import { damaged } from './storage-error.ts'
@@ -46,8 +45,8 @@ export class CoinJournal {
 
   /** The batches of the journal, if there is one. Each is overwritten by the next. */
   async *read(): AsyncGenerator<Buffer> {
-    if (!existsSync(this.#path)) return
-    const file = await open(this.#path, 'r')
+    const file = await openIfPresent(this.#path)
+    if (!file) return
     const frame = Buffer.allocUnsafeSlow(MAX_FRAME + CHECKSUM_SIZE)
     const next = async (size: number): Promise<Buffer> => {
       if (size > frame.length || (await file.read(frame, 0, size, null)).bytesRead < size) throw damaged(this.#path)

@@ -1,4 +1,5 @@
 import { Level, type DatabaseOptions } from 'level'
+import { syncFolder } from '../primitives/files.ts'
 import { claimFormat } from './format.ts'
 import { storing } from './storage-error.ts'
 
@@ -34,6 +35,11 @@ export async function openDatabase(
     await database.open()
     return database
   })
+}
+
+/** On macOS, LevelDB's sync stops at the drive's cache. Node's empties that cache, whichever file it is asked about. */
+export async function flushDrive(database: Database): Promise<void> {
+  if (process.platform === 'darwin' && database instanceof Level) await syncFolder(database.location)
 }
 
 /** After one failed write LevelDB refuses all others, or would append them to a torn log, until it is opened again. */

@@ -2,7 +2,7 @@
 // key 0xff, whose value is how many records there are, so that a lost last page is noticed too.
 import { Writer } from '../primitives/writer.ts'
 import { verified, withChecksum } from './checksum.ts'
-import { openDatabase, reopen, type Database } from './database.ts'
+import { flushDrive, openDatabase, reopen, type Database } from './database.ts'
 import { RECORD_SIZE } from './header-record.ts'
 import { HeaderTable, PAGE_RECORDS } from './header-table.ts'
 import { damaged, storing } from './storage-error.ts'
@@ -18,6 +18,7 @@ function pageKey(page: number): Buffer {
 /** Keeps a `HeaderTable` in LevelDB. */
 export class HeaderDatabase {
   readonly #database: Database
+  #savedCount = 0
   #failed = false
 
   private constructor(database: Database) {
@@ -47,24 +48,28 @@ export class HeaderDatabase {
       }
       const count = await this.#database.get(COUNT_KEY)
       if ((count ? verified(count)?.readUInt32LE() : 0) !== table.count) throw damaged(WHAT)
+      this.#savedCount = table.count
       return table
     })
   }
 
   /** Saves the changed pages as they are now, once `prerequisite` has made durable whatever they refer to. */
-  async save(table: HeaderTable, prerequisite: () => Promise<unknown>): Promise<void> {
-    const pages = [...table.dirtyPages]
+  async save(table: HeaderTable, prerequisite: () => Promise<unknown>, mostPages: number): Promise<void> {
+    const pages = [...table.dirtyPages].sort((a, b) => a - b).slice(0, mostPages)
     if (pages.length === 0) return
     const put = (key: Buffer, value: Buffer) => ({ type: 'put', key, value: withChecksum(value) }) as const
     const writes = pages.map((page) => put(pageKey(page), table.pageRecords(page)))
-    writes.push(put(COUNT_KEY, new Writer(4).u32(table.count).finish()))
-    table.dirtyPages.clear()
+    const count = Math.max(this.#savedCount, Math.min(table.count, (pages.at(-1)! + 1) * PAGE_RECORDS))
+    writes.push(put(COUNT_KEY, new Writer(4).u32(count).finish()))
+    for (const page of pages) table.dirtyPages.delete(page)
     try {
       await prerequisite()
       await storing(WHAT, async () => {
         if (this.#failed) await reopen(this.#database)
         await this.#database.batch(writes, { sync: true })
+        await flushDrive(this.#database)
       })
+      this.#savedCount = count
       this.#failed = false
     } catch (error) {
       this.#failed = true

@@ -20,9 +20,7 @@ export class MemoryRecords implements RecordStore {
 
   async sync(): Promise<void> {}
 
-  async truncate(file: number): Promise<void> {
-    for (const later of this.#records.keys()) if (later > file) await this.remove(later)
-  }
+  finishFile(): void {}
 
   async remove(file: number): Promise<void> {
     this.#records.delete(file)

@@ -1,9 +1,9 @@
 // Numbered flat files of records. A record is the network's magic, the payload's size, the payload and its CRC-32.
 import fs from 'node:fs'
-import { open, rm } from 'node:fs/promises'
+import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
-import { errorCode, syncFolder } from '../primitives/files.ts'
+import { openIfPresent, syncFolder } from '../primitives/files.ts'
 import { Writer } from '../primitives/writer.ts'
 import { CHECKSUM_SIZE, checksumBytes, verified } from './checksum.ts'
 
@@ -30,8 +30,8 @@ export interface RecordStore {
   read(location: Location): Promise<Buffer | undefined>
   /** Makes all appended records durable. */
   sync(): Promise<void>
-  /** Drops all that follows `end` in `file`, later files too. */
-  truncate(file: number, end: number): Promise<void>
+  /** Makes the next record start a new file. */
+  finishFile(): void
   remove(file: number): Promise<void>
   close(): Promise<void>
 }
@@ -69,7 +69,7 @@ export class RecordFiles implements RecordStore {
 
   /** Synchronous, since it only copies to the page cache. After a failure the next record overwrites the remains. */
   append(payload: Buffer): Location {
-    if ((this.sizes.get(this.#lastFile) ?? 0) >= this.#fileLimit) this.#lastFile++
+    if ((this.sizes.get(this.#lastFile) ?? 0) >= this.#fileLimit) this.finishFile()
     const file = this.#lastFile
     const descriptor = this.#descriptor(file)
     const start = this.sizes.get(file) ?? 0
@@ -101,9 +101,7 @@ export class RecordFiles implements RecordStore {
   }
 
   async read({ file, offset, size }: Location): Promise<Buffer | undefined> {
-    const handle = await open(this.path(file), 'r').catch((error: unknown) => {
-      if (errorCode(error) !== 'ENOENT') throw error
-    })
+    const handle = await openIfPresent(this.path(file))
     if (!handle) return undefined
     try {
       const record = Buffer.allocUnsafe(size + CHECKSUM_SIZE)
@@ -138,13 +136,8 @@ export class RecordFiles implements RecordStore {
     if (descriptor !== undefined) fs.closeSync(descriptor)
   }
 
-  async truncate(file: number, end: number): Promise<void> {
-    for (const later of this.sizes.keys()) if (later > file) await this.remove(later)
-    if ((this.sizes.get(file) ?? 0) > end) {
-      await fs.promises.truncate(this.path(file), end)
-      this.sizes.set(file, end)
-    }
-    this.#lastFile = file
+  finishFile(): void {
+    if (this.sizes.get(this.#lastFile)) this.#lastFile++
   }
 
   async remove(file: number): Promise<void> {
