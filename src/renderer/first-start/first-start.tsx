@@ -92,7 +92,7 @@ export function FirstStart(): ReactNode {
         <p className="small">Bowline contacts no one until you start it.</p>
       </header>
       <div className="questions">
-        <Form action={next} submit={submit} disabled={!network} others={back}>
+        <Form action={next} submit={submit} disabled={!network} others={back} long>
           {step === 'network' ? (
             <NetworkStep chosen={network} choose={setNetwork} fields={fields} />
           ) : (
