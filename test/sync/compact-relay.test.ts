@@ -2,7 +2,16 @@ import { describe, expect, it } from 'vitest'
 import { InvType } from '../../src/main/p2p/wire/messages.ts'
 import { toCompactBlock } from '../../src/main/sync/blocks/compact-block.ts'
 import { feed, mine, mineMany, spend } from '../support/chain-builder.ts'
-import { blockItems, controlTime, fundedChain, headersOf, requestedOf, serveChain, startNode, until } from './harness.ts'
+import {
+  blockItems,
+  controlTime,
+  fundedChain,
+  headersOf,
+  requestedOf,
+  serveChain,
+  startNode,
+  until
+} from './harness.ts'
 
 const { blocks, coins } = fundedChain(4)
 const payments = coins.map((coin) => spend([coin]))
@@ -63,6 +72,17 @@ describe('receiving compact blocks', () => {
     expect(chain.entry(bad.hash).isInvalid).toBe(true)
   })
 
+  it('fetches the whole block when the rebuilt one is refused with no verdict on its header', async () => {
+    const { peer, chain, reasons } = await setUp()
+    const bad = mine(blocks.at(-1), { transactions: [spend([coins[0], coins[0]])] })
+    serveChain(peer, [...blocks, bad])
+    const prefilled = bad.block.transactions.map((tx, index) => ({ index, tx }))
+    peer.send('cmpctblock', { header: bad.block.header, nonce: 0n, shortIds: [], prefilled })
+    await peer.closed
+    expect([requestedOf(peer), chain.entry(bad.hash).isInvalid]).toEqual([blockItems([bad]), false])
+    expect(reasons).toEqual([expect.stringContaining('invalid block')])
+  })
+
   it('drops a peer that answers with the wrong number of transactions', async () => {
     const { peer, reasons } = await setUp()
     peer.send('cmpctblock', toCompactBlock(next.block))
@@ -78,6 +98,20 @@ describe('receiving compact blocks', () => {
     const honest = await node.call((peer) => serveChain(peer, [...blocks, next]))
     await honest.next('getheaders').then(() => honest.sync())
     node.pass(2.5)
+    await node.reaches(next)
+  })
+
+  it('turns to another peer when the first sends one wrong outline after another', async () => {
+    const node = await setUp(payments)
+    const compact = toCompactBlock(next.block)
+    const mislead = () => {
+      node.peer.send('cmpctblock', { ...compact, shortIds: compact.shortIds.toReversed() })
+      return node.peer.sync()
+    }
+    await mislead()
+    const honest = await node.call((peer) => serveChain(peer, [...blocks, next]))
+    await honest.next('getheaders').then(() => honest.sync())
+    for (let second = 0; second < 4; second++) await mislead().then(() => node.pass(1))
     await node.reaches(next)
   })
 
@@ -97,7 +131,11 @@ describe('receiving compact blocks', () => {
 describe('announcing blocks', () => {
   it('uses the form that each peer asked for, and spares the source', async () => {
     const node = await setUp()
-    const [eager, byHeaders, byInv] = [await compactPeer(node.accept(), true), await compactPeer(node.accept()), await node.accept()]
+    const [eager, byHeaders, byInv] = [
+      await compactPeer(node.accept(), true),
+      await compactPeer(node.accept()),
+      await node.accept()
+    ]
     byHeaders.send('sendheaders')
     await byHeaders.sync()
     node.peer.send('block', next)
@@ -135,6 +173,9 @@ describe('announcing blocks', () => {
     }
     const [peer] = nodes[2].peers.peers
     expect(Object.keys(peer.bytesReceivedByCommand)).toEqual(expect.arrayContaining(['cmpctblock', 'blocktxn']))
-    expect([peer.bytesReceivedByCommand.block, nodes[2].sync.peerStatus(peer).highBandwidthTo]).toEqual([undefined, true])
+    expect([peer.bytesReceivedByCommand.block, nodes[2].sync.peerStatus(peer).highBandwidthTo]).toEqual([
+      undefined,
+      true
+    ])
   })
 })

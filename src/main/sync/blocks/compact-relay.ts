@@ -20,6 +20,8 @@ export class CompactRelay implements SyncPart {
   readonly #knownTransactions: () => Iterable<KnownTransaction>
   /** At most one for each peer. */
   readonly #partial = new Map<Remote, { entry: HeaderEntry; block: PartialBlock }>()
+  /** Each peer gets one try at a block, or it could keep the block from others with one wrong outline after another. */
+  readonly #misbuilt = new WeakMap<Remote, WeakSet<HeaderEntry>>()
   /** The one that has gone longest without being first with a block comes first. */
   #chosen: Remote[] = []
 
@@ -84,12 +86,14 @@ export class CompactRelay implements SyncPart {
 
     const { tip } = chain
     const isNext = entry.chainWork > tip.chainWork && entry.height <= tip.height + MAX_BLOCKS_AHEAD
+    const mayRebuild = isNext && !this.#misbuilt.get(remote)?.has(entry)
     if (this.#download.owedBy(remote).has(entry)) {
-      if (!isNext) return void this.#download.request(remote, [entry])
+      if (!mayRebuild) return void this.#download.request(remote, [entry])
     } else {
       // The chosen peers may race one that was asked earlier. Otherwise this was just an announcement.
       const isWelcome = remote.highBandwidthTo || !this.#download.isAssigned(entry)
-      if (!isNext || !isWelcome || isWaiting || chain.isInitialSync || this.#download.owedBy(remote).size > 1) return
+      if (!mayRebuild || !isWelcome || isWaiting || chain.isInitialSync || this.#download.owedBy(remote).size > 1)
+        return
     }
 
     const block = new PartialBlock(compact, this.#knownTransactions())
@@ -115,8 +119,10 @@ export class CompactRelay implements SyncPart {
   ): Promise<void> {
     const block = partial.complete(rest)
     const outcome = block ? await this.#download.deliver(remote, block, entry, 'compact') : 'mutated'
+    const isUnjudged = outcome === 'mutated' || (outcome === 'invalid' && !entry.isInvalid)
+    if (!isUnjudged) return this.#context.chain.idle()
     // Two transactions can share a short id by chance, so a wrong result is nobody's fault.
-    if (outcome === 'mutated') this.#download.request(remote, [entry])
-    else await this.#context.chain.idle()
+    this.#misbuilt.set(remote, (this.#misbuilt.get(remote) ?? new WeakSet<HeaderEntry>()).add(entry))
+    this.#download.request(remote, [entry])
   }
 }
