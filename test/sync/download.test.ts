@@ -1,9 +1,11 @@
-import { describe, expect, it, vi } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { InvType } from '../../src/main/p2p/wire/messages.ts'
 import { Service } from '../../src/main/p2p/wire/services.ts'
 import { Block } from '../../src/main/primitives/block.ts'
+import { REGTEST } from '../../src/main/primitives/networks.ts'
 import { EARLY_BYTES, EARLY_BYTES_PER_PEER, EarlyBlocks } from '../../src/main/sync/blocks/early-blocks.ts'
 import { DownloadWindow } from '../../src/main/sync/blocks/window.ts'
+import { Remote } from '../../src/main/sync/remote.ts'
 import { coinOf, feed, genesis, mine, mineMany, spend } from '../support/chain-builder.ts'
 import { ScriptedPeer } from '../support/scripted-peer.ts'
 import { blockItems, controlTime, hashesOf, headersOf, padded, requestedOf } from './harness.ts'
@@ -76,6 +78,29 @@ describe('block download', () => {
     await node.reaches(blocks.at(-1))
     expect(requestedOf(old)).toEqual([])
     expect(hashesOf(requestedOf(pruned))).toEqual(hashesOf(blocks.slice(-286)))
+  })
+
+  it('asks a pruned peer for nothing that is old by the height that it gave at the start', async () => {
+    controlTime()
+    const node = await startNode()
+    const services = Service.NETWORK_LIMITED | Service.WITNESS
+    const pruned = await node.call(undefined, { services, startHeight: 400 })
+    pruned.send('headers', { headers: headersOf(blocks.slice(0, 120)) })
+    expect(hashesOf((await pruned.next('getdata')).items)).toEqual(hashesOf(blocks.slice(114, 120)))
+  })
+
+  it('keeps a peer from the address book that is one block behind our headers, but not one with too little', async () => {
+    controlTime()
+    const node = await startNode({ network: { ...REGTEST, minimumChainWork: 20n } })
+    node.chain.addHeaders(headersOf(few))
+    vi.spyOn(Remote.prototype, 'isAutomatic', 'get').mockReturnValue(true)
+    onTestFinished(() => void vi.restoreAllMocks())
+    await (
+      await node.call(honest([]))
+    ).closed
+    await node.call(honest(few.slice(0, -1)))
+    await node.reaches(few.at(-2))
+    expect(node.reasons).toEqual(['Its chain has too little work'])
   })
 
   it('takes blocks from a peer whose tip is in the locator of a longer chain that nobody serves', async () => {
@@ -156,6 +181,29 @@ describe('slow peers', () => {
     await until(() => node.chain.entry(few.at(-1).hash).hasData)
     pass(2.5)
     await node.reaches(few.at(-1))
+  })
+
+  it('fetches nothing twice while the line is full, and does once the other peers fall quiet', async () => {
+    const pass = controlTime()
+    const node = await startNode()
+    const busy = []
+    for (let i = 0; i < 2; i++) {
+      busy.push(await node.call(withholding(few)))
+      await busy[i].next('getdata')
+    }
+    const idle = await node.call(honest(few))
+    await until(() => node.chain.entry(few.at(-1).hash).hasData)
+    async function stream(peers, seconds) {
+      for (let second = 0; second < seconds; second++) {
+        for (const peer of peers) peer.sendRaw('noise', Buffer.alloc(100_000))
+        await Promise.all([...peers, idle].map((peer) => peer.sync()))
+        pass(1)
+      }
+    }
+    await stream(busy, 6)
+    expect(requestedOf(idle)).toHaveLength(8)
+    await stream(busy.slice(0, 1), 3)
+    await until(() => node.chain.tip.height >= 16)
   })
 
   it.each([

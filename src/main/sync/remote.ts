@@ -49,7 +49,9 @@ export class Remote {
 
   /** The lowest block that it can be asked for. Its tip may have moved on by a block or two. */
   get firstServedHeight(): number {
-    return hasServices(this.peer.services, Service.NETWORK) ? 0 : (this.bestKnown?.height ?? 0) - PRUNED_DEPTH + 3
+    if (hasServices(this.peer.services, Service.NETWORK)) return 0
+    // While its headers are still coming, its tip is further on than they show.
+    return Math.max(this.bestKnown?.height ?? 0, this.peer.startHeight) - PRUNED_DEPTH + 3
   }
 
   /** The end of the part of its chain that is not known to be invalid. */

@@ -146,9 +146,11 @@ export class HeaderSync implements SyncPart {
   #onEmpty(source: Source): void {
     const { tip, bestHeader } = this.#context.chain
     const isFirstAnswer = !source.hasFinished && !source.remote.bestKnown
-    this.#finish(source)
-    // Its tip may be one of the locator's own entries, and have blocks that we lack.
-    if (isFirstAnswer && tip !== bestHeader) this.#send(source, this.#context.chain.locator(tip))
+    if (!isFirstAnswer || tip === bestHeader) return this.#finish(source)
+    // Its tip may be one of the locator's own entries, so its work is not judged before it has had a second question.
+    source.run = undefined
+    source.hasFinished = true
+    this.#send(source, this.#context.chain.locator(tip))
   }
 
   #onBatch(source: Source, headers: readonly BlockHeader[]): void {
