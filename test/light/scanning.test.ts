@@ -120,12 +120,23 @@ describe('sending from a light node', () => {
     expect(() => node.light.broadcast(spend([coinOf(early[1].coinbase)], { version: 9 }))).toThrow('version')
   })
 
+  it('offers nothing to a caller while a peer that it chose takes transactions', async () => {
+    const node = await startLight([await startFilterPeer([genesis()])], { bind: ['127.0.0.1:0'] })
+    await until(() => node.peers.peers.length === 1)
+    node.light.broadcast(payment)
+    const spy = await ScriptedPeer.connect(node.address)
+    spy.send('getdata', { items: [{ type: 0x40000001, hash: payment.txid }] })
+    await spy.next('notfound')
+    expect([spy.received('inv'), node.peers.peers[0].bytesSentByCommand.inv > 0]).toEqual([[], true])
+  })
+
   it('stops offering one that a block holds', async () => {
     const server = await startFilterPeer([genesis(), ...built])
     const node = await startLight([server], { bind: ['127.0.0.1:0'] })
     node.light.broadcast(payment)
     await until(() => node.chain.tip.height === 102)
     await scanHeights(node, watching([FIRST]))
+    node.peers.peers[0].relay = false
     expect((await ScriptedPeer.connect(node.address)).received('inv')).toEqual([])
   })
 })

@@ -11,7 +11,8 @@ const [payment, second] = coins.slice(0, 2).map((coin) => spend([coin]))
 const child = spend([coinOf(payment)], { fee: 50_000 })
 const byWtxid = ({ wtxid }) => ({ type: InvType.WTX, hash: wtxid })
 const byTxid = ({ txid }, type = InvType.TX) => ({ type, hash: txid })
-const announcedTo = (peer) => peer.received('inv').flatMap(({ items }) => items.filter(({ type }) => type !== InvType.BLOCK))
+const announcedTo = (peer) =>
+  peer.received('inv').flatMap(({ items }) => items.filter(({ type }) => type !== InvType.BLOCK))
 
 /** A synced node under controlled time. `after` lets time pass once the peers have been heard, and then hears them. */
 async function setUp(options) {
@@ -90,22 +91,45 @@ describe('announcing', () => {
     expect(node.sync.peerStatus(node.peers.peers[0]).minFeeFilter).toBe(100_000)
   })
 
-  it('repeats our own transaction to new peers and old ones, until one fetches it', async () => {
+  it('tells each new peer of our own transaction once, until one fetches it', async () => {
     const node = await setUp()
     await node.sync.broadcast(payment)
     const peer = await node.accept()
+    peer.send('feefilter', { feeRate: MAX_MONEY })
     await node.after(TRICKLE, peer)
-    expect(announcedTo(peer)).toHaveLength(1)
-    await node.after(600, peer)
-    expect(announcedTo(peer)).toHaveLength(2)
+    expect(announcedTo(peer)).toHaveLength(0)
+    for (const feeRate of [100, 99]) {
+      peer.send('feefilter', { feeRate })
+      await node.after(1000, peer)
+      expect(announcedTo(peer)).toHaveLength(1)
+    }
     peer.send('getdata', { items: [byWtxid(payment)] })
+    await peer.next('tx')
     const late = await node.accept()
     await node.after(1000, peer, late)
-    expect([announcedTo(peer).length, announcedTo(late).length]).toEqual([2, 0])
+    expect([announcedTo(peer).length, announcedTo(late).length]).toEqual([1, 0])
 
     await node.sync.broadcast(payment)
     await node.after(TRICKLE, peer, late)
-    expect([announcedTo(peer).length, announcedTo(late).length]).toEqual([2, 1])
+    expect([announcedTo(peer).length, announcedTo(late).length]).toEqual([1, 1])
+  })
+
+  it('does not show a caller which transactions are ours, or when one came', async () => {
+    const node = await setUp()
+    await node.sync.broadcast(payment)
+    await node.mempool.accept(second)
+    const chosen = await node.call()
+    await chosen.sync()
+    const spy = await node.accept()
+    spy.send('getdata', { items: [byWtxid(second)] })
+    await node.after(TRICKLE, chosen, spy)
+    await node.sync.broadcast(second)
+    await node.after(TRICKLE, chosen, spy)
+    expect([announcedTo(chosen), announcedTo(spy), spy.received('tx')]).toEqual([
+      [payment, second].map(byWtxid),
+      [],
+      []
+    ])
   })
 
   it('lists the mempool through the peer’s filter, and only where filters are served', async () => {
@@ -165,7 +189,10 @@ describe('fetching', () => {
 
   it.each([
     ['no witness', Transaction.fromBytes(payment.toStrippedBytes())],
-    ['a wrong witness', Transaction.create({ inputs: [{ ...payment.inputs[0], witness: [Buffer.from([0])] }], outputs: payment.outputs })]
+    [
+      'a wrong witness',
+      Transaction.create({ inputs: [{ ...payment.inputs[0], witness: [Buffer.from([0])] }], outputs: payment.outputs })
+    ]
   ])('still fetches a parent after a copy with %s', async (_, copy) => {
     const node = await setUp()
     const [liar, peer] = [await node.accept(), await node.call()]
@@ -232,7 +259,8 @@ describe('fetching', () => {
 })
 
 describe('floods', () => {
-  const madeUp = (count) => Array.from({ length: count }, () => ({ type: InvType.WTX, hash: randomBytes(32).toString('hex') }))
+  const madeUp = (count) =>
+    Array.from({ length: count }, () => ({ type: InvType.WTX, hash: randomBytes(32).toString('hex') }))
 
   it('keeps a bounded number of announcements for each peer and for all, and still hears an honest one', async () => {
     const node = await setUp()

@@ -133,7 +133,7 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
   async broadcast(tx: Transaction, options?: { maxFee?: number }): Promise<MempoolEntry> {
     if (!this.#mempool) throw new CodedError('headers-only', 'A light node has no mempool to submit a transaction to.')
     const entry = await this.#mempool.submit(tx, options)
-    this.#transactions?.announcer.add(entry.txid)
+    this.#transactions?.announcer.remind(entry.txid)
     return entry
   }
 

@@ -5,15 +5,15 @@ import type { Mempool } from '../../mempool/mempool.ts'
 import { exponentialDelay } from '../../p2p/random.ts'
 import { InvType, type InvItem } from '../../p2p/wire/messages.ts'
 import type { Hash } from '../../primitives/hash.ts'
-import { MINUTE, SECOND, type SyncContext, type SyncPart } from '../context.ts'
+import { SECOND, type SyncContext, type SyncPart } from '../context.ts'
 import type { Remote } from '../remote.ts'
+import { mayLearnOurs } from './own-transactions.ts'
 
 const OUTBOUND_INTERVAL = 2 * SECOND
 const INBOUND_INTERVAL = 5 * SECOND
 const MAX_PER_ANNOUNCEMENT = 1000
 /** A peer that falls further behind than this is never told of the oldest. */
 const MAX_BACKLOG = 50_000
-const REBROADCAST_INTERVAL = 10 * MINUTE
 const BUSY_MS_PER_TICK = 20
 
 interface Listener {
@@ -25,8 +25,8 @@ interface Listener {
   sequence: number
   wantsMempool: boolean
   isListing: boolean
-  /** Whether to remind it of our own transactions. */
-  isOwedOurs: boolean
+  /** Our own transactions that it is to be told of, though they are no news. */
+  reminders: Set<Hash>
 }
 
 /**
@@ -42,7 +42,6 @@ export class TransactionAnnouncer implements SyncPart {
   #start = 0
   /** Inbound peers share one timer, or a spy would gain by connecting many times. */
   #inboundDueAt = 0
-  #rebroadcastAt = REBROADCAST_INTERVAL
 
   constructor(context: SyncContext, mempool: Mempool) {
     this.#context = context
@@ -54,13 +53,12 @@ export class TransactionAnnouncer implements SyncPart {
     if (peer.type === 'block-relay-only') return
     const listener: Listener = {
       ...{ remote, position: this.#start + this.#news.length, dueAt: this.#nextTime(remote) },
-      ...{ sequence: this.#mempool.sequence, wantsMempool: false, isListing: false, isOwedOurs: true }
+      // Were it to start with all that we have, connecting again and again would show when a transaction came.
+      ...{ sequence: 1, wantsMempool: false, isListing: false, reminders: new Set<Hash>() }
     }
     this.#listeners.set(remote, listener)
     peer.handle('feefilter', ({ feeRate }) => {
-      if (feeRate < 0) return
-      listener.isOwedOurs ||= feeRate < remote.feeFilter
-      remote.feeFilter = feeRate
+      if (feeRate >= 0) remote.feeFilter = feeRate
     })
     peer.handle('mempool', () => {
       if (this.#context.filtering) listener.wantsMempool = true
@@ -79,6 +77,12 @@ export class TransactionAnnouncer implements SyncPart {
     this.#start += MAX_BACKLOG
   }
 
+  /** To announce an old transaction shows that it is ours, so not every peer is told. */
+  remind(txid: Hash): void {
+    for (const { remote, reminders } of this.#listeners.values())
+      if (remote.peer.relay && mayLearnOurs(remote.peer, this.#context.remotes.keys())) reminders.add(txid)
+  }
+
   /** Answers one item of `getdata`, or gives false. */
   serve(remote: Remote, { type, hash }: InvItem): boolean {
     const mempool = this.#mempool
@@ -92,10 +96,6 @@ export class TransactionAnnouncer implements SyncPart {
 
   tick(): void {
     const { now } = this.#context
-    if (now >= this.#rebroadcastAt) {
-      for (const listener of this.#listeners.values()) listener.isOwedOurs = true
-      this.#rebroadcastAt = now + REBROADCAST_INTERVAL * (1 + Math.random() / 2)
-    }
     const deadline = performance.now() + BUSY_MS_PER_TICK
     for (const listener of this.#listeners.values()) {
       if (now < listener.dueAt || listener.remote.peer.isCongested) continue
@@ -120,14 +120,18 @@ export class TransactionAnnouncer implements SyncPart {
     if (!remote.peer.relay) return void (listener.position = end)
 
     const batch = new Set<MempoolEntry>()
-    for (const txid of listener.isOwedOurs ? this.#mempool.unbroadcast : [])
-      if (batch.size < MAX_PER_ANNOUNCEMENT) batch.add(this.#mempool.get(txid)!)
-    listener.isOwedOurs = false
-    listener.position = Math.max(listener.position, this.#start)
-    while (listener.position < end && batch.size < MAX_PER_ANNOUNCEMENT) {
-      const entry = this.#mempool.get(this.#news[listener.position++ - this.#start]!)
-      if (entry && !remote.knownTransactions.has(itemFor(remote, entry).hash)) batch.add(entry)
+    const offer = (txid: Hash): void => {
+      const entry = this.#mempool.get(txid)
+      const isNew = entry && !remote.knownTransactions.has(itemFor(remote, entry).hash)
+      if (isNew && batch.size < MAX_PER_ANNOUNCEMENT && passesFeeFilter(remote, entry)) batch.add(entry)
     }
+    const { unbroadcast } = this.#mempool
+    if (unbroadcast.size > 0 && mayLearnOurs(remote.peer, this.#context.remotes.keys())) unbroadcast.forEach(offer)
+    listener.reminders.forEach(offer)
+    listener.reminders.clear()
+    listener.position = Math.max(listener.position, this.#start)
+    while (listener.position < end && batch.size < MAX_PER_ANNOUNCEMENT)
+      offer(this.#news[listener.position++ - this.#start]!)
     // The order of arrival would tell as much as the time.
     this.#send(remote, [...batch].sort(this.#mempool.compareOrder))
   }
@@ -148,12 +152,16 @@ export class TransactionAnnouncer implements SyncPart {
   #send(remote: Remote, entries: readonly MempoolEntry[]): void {
     const { filtering } = this.#context
     const items = entries
-      .filter((entry) => entry.fee >= feeAt(remote.feeFilter, entry.vsize))
+      .filter((entry) => passesFeeFilter(remote, entry))
       .filter((entry) => filtering?.matches(remote.peer, entry.tx) ?? true)
       .map((entry) => itemFor(remote, entry))
     for (const { hash } of items) remote.knownTransactions.add(hash)
     if (items.length > 0) remote.peer.send('inv', { items })
   }
+}
+
+function passesFeeFilter({ feeFilter }: Remote, { fee, vsize }: MempoolEntry): boolean {
+  return fee >= feeAt(feeFilter, vsize)
 }
 
 function itemFor({ peer }: Remote, { txid, wtxid }: MempoolEntry): InvItem {
