@@ -1,9 +1,10 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { describe, expect, it, vi } from 'vitest'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { SILENT_LOG } from '../../src/main/primitives/log.ts'
 import { temporaryFolder } from '../support/temporary.ts'
-import { chainOf, idsOf, setUp, spend } from './support.ts'
+import { chainOf, coinOf, idsOf, padded, setUp, spend } from './support.ts'
 
 async function saved(options) {
   const directory = temporaryFolder()
@@ -48,6 +49,41 @@ describe('across a restart', () => {
     await brief.close()
     expect(brief.size).toBeLessThan(transactions.length)
     expect((await reopen()).size).toBe(transactions.length)
+  })
+
+  it('keeps what it held a quarter of an hour before a crash, parents first', async () => {
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
+    onTestFinished(() => void vi.useRealTimers())
+    const directory = temporaryFolder()
+    const { mempool, chain, add, coin, confirm, open } = await setUp({ directory })
+    const [parent, child] = chainOf(coin(), 2)
+    await confirm([parent])
+    await add(child)
+    await chain.invalidate(chain.tip)
+    for (let i = 0; i < 8; i++) await add(padded([coin()], 90_000, 20_000))
+    await mempool.loaded
+    vi.advanceTimersByTime(15 * 60_000)
+    await vi.waitUntil(() => existsSync(join(directory, 'mempool.bin')), { timeout: 60_000 })
+    const restarted = await open()
+    await restarted.loaded
+    expect([restarted.size, idsOf(restarted.inMiningOrder())]).toEqual([10, idsOf(mempool.inMiningOrder())])
+  })
+
+  it('waits for the stored blocks that its transactions build on', async () => {
+    const { mempool, chain, add, coin, confirm, open, tip } = await setUp({ directory: temporaryFolder() })
+    const empty = await confirm([], tip)
+    const parent = spend([coin()])
+    await confirm([parent], await confirm([], empty))
+    const child = await add(spend([coinOf(parent)]))
+    await mempool.close()
+    await chain.invalidate(chain.entry(empty.hash))
+    let becomeIdle
+    vi.spyOn(chain, 'idle').mockReturnValueOnce(new Promise((resolve) => (becomeIdle = resolve)))
+    const restarted = await open()
+    await nextTurn()
+    await chain.reconsider(chain.entry(empty.hash)).then(becomeIdle)
+    await restarted.loaded
+    expect(idsOf(restarted.entries())).toEqual([child.txid])
   })
 
   it('writes no file when told not to', async () => {

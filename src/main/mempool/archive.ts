@@ -2,16 +2,31 @@ import { join } from 'node:path'
 import type { Clock } from '../primitives/clock.ts'
 import type { Log } from '../primitives/log.ts'
 import { Transaction } from '../primitives/transaction.ts'
+import { Writer } from '../primitives/writer.ts'
 import type { FeeEstimator } from './estimator.ts'
 import { SavedFile } from './saved-file.ts'
 
 /** After this many seconds the fee market may be another one. */
 const MAX_ESTIMATES_AGE = 60 * 60 * 60
+const PIECE_BYTES = 256 * 1024
 
 export interface SavedTransaction {
   tx: Transaction
   time: number
   isUnbroadcast: boolean
+}
+
+function* inPieces(saved: Iterable<SavedTransaction>): Iterable<Uint8Array> {
+  let [writer, size] = [new Writer(), 0]
+  for (const { time, isUnbroadcast, tx } of saved) {
+    if (size >= PIECE_BYTES) {
+      yield writer.finish()
+      ;[writer, size] = [new Writer(), 0]
+    }
+    writer.i64(time).u8(Number(isUnbroadcast)).bytes(tx.toBytes())
+    size += tx.size
+  }
+  if (size > 0) yield writer.finish()
 }
 
 /** What the mempool keeps across restarts. */
@@ -37,9 +52,7 @@ export class MempoolArchive {
 
   /** Parents come before their children. */
   writeTransactions(saved: Iterable<SavedTransaction>): Promise<void> {
-    return this.#transactions.write((writer) => {
-      for (const { time, isUnbroadcast, tx } of saved) writer.i64(time).u8(Number(isUnbroadcast)).bytes(tx.toBytes())
-    })
+    return this.#transactions.write(inPieces(saved))
   }
 
   readEstimates(estimator: FeeEstimator): Promise<void> {
@@ -49,6 +62,8 @@ export class MempoolArchive {
   }
 
   writeEstimates(estimator: FeeEstimator): Promise<void> {
-    return this.#estimates.write((writer) => estimator.write(writer.i64(this.#clock.now())))
+    const writer = new Writer().i64(this.#clock.now())
+    estimator.write(writer)
+    return this.#estimates.write([writer.finish()])
   }
 }

@@ -1,4 +1,4 @@
-import { EventEmitter } from 'node:events'
+import { EventEmitter, once } from 'node:events'
 import { setImmediate } from 'node:timers/promises'
 import { messageOf } from '../../shared/errors.ts'
 import type { Chain, CoinReader } from '../chain/chain.ts'
@@ -29,6 +29,7 @@ import { assembleBlock, projectBlock, selectChunks, type BlockProjection, type P
 const HOUR = 60 * 60
 /** With a tip older than this, how long a transaction waits says more about us than about its fee. */
 const MAX_TIP_AGE = 3 * HOUR
+const SAVE_INTERVAL = HOUR / 4
 const RECENT_COUNT = 100
 const HISTOGRAM_STARTS = [0.1, 0.2, 0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500].map((rate) => rate * 1000)
 
@@ -74,7 +75,9 @@ export class Mempool extends EventEmitter<{
   /** What the file holds that has not been tried yet. Undefined if transactions are not saved. */
   #unloaded: IterableIterator<SavedTransaction> | undefined
   #projection: { sequence: number; block: BlockProjection | undefined } | undefined
-  #isClosed = false
+  /** The `sequence` that the file holds. */
+  #savedSequence = 0
+  readonly #closing = new AbortController()
 
   private constructor({ chain, pool, directory, log = SILENT_LOG, maxMB = 300, expiryHours = 336 }: MempoolOptions) {
     super()
@@ -86,7 +89,7 @@ export class Mempool extends EventEmitter<{
     this.#evictionFee = new EvictionFee(chain.clock)
     this.#estimator = new FeeEstimator(chain.tip.height)
     this.#archive = directory === undefined ? undefined : new MempoolArchive(directory, chain.clock, log)
-    this.#saveTimer = setInterval(() => void this.#archive?.writeEstimates(this.#estimator), HOUR * 1000).unref()
+    this.#saveTimer = setInterval(() => void this.#saveChanges(), SAVE_INTERVAL * 1000).unref()
     chain.on('connect', this.#onConnect).on('disconnect', this.#onDisconnect).attachPool(this)
   }
 
@@ -100,8 +103,8 @@ export class Mempool extends EventEmitter<{
 
   /** Call it before closing the chain. */
   async close(): Promise<void> {
-    if (this.#isClosed) return
-    this.#isClosed = true
+    if (this.#closing.signal.aborted) return
+    this.#closing.abort()
     clearInterval(this.#saveTimer)
     await this.loaded
     await this.#archive?.writeEstimates(this.#estimator)
@@ -152,10 +155,12 @@ export class Mempool extends EventEmitter<{
 
   /** Best first, and parents before their children. */
   inMiningOrder(): MempoolEntry[] {
-    return this.#graph.clusters
-      .flat()
-      .sort(compareChunks)
-      .flatMap(({ entries }) => entries)
+    // Loops, since `flat` and `flatMap` take several times as long.
+    const chunks: Chunk[] = []
+    for (const cluster of this.#graph.clusters) for (const chunk of cluster) chunks.push(chunk)
+    const ordered: MempoolEntry[] = []
+    for (const { entries } of chunks.sort(compareChunks)) for (const entry of entries) ordered.push(entry)
+    return ordered
   }
 
   /** Sorts entries as `inMiningOrder` does. */
@@ -335,8 +340,11 @@ export class Mempool extends EventEmitter<{
   }
 
   async #load(): Promise<void> {
+    const { signal } = this.#closing
     try {
-      for (let next; !this.#isClosed && (next = this.#unloaded?.next()) && !next.done;) {
+      // After a crash, the chain has yet to connect again the blocks that the saved transactions build on.
+      if (this.#unloaded) await Promise.race([this.chain.idle(), once(signal, 'abort')])
+      for (let next; !signal.aborted && (next = this.#unloaded?.next()) && !next.done;) {
         const { tx, time, isUnbroadcast } = next.value
         if (time <= this.chain.clock.now() - this.#expiry) continue
         await setImmediate()
@@ -348,8 +356,26 @@ export class Mempool extends EventEmitter<{
     this.isLoaded = true
   }
 
+  /** Until it is loaded, the file holds more than we do. */
+  async #saveChanges(): Promise<void> {
+    const isDue = this.#unloaded && this.isLoaded && this.#savedSequence !== this.sequence
+    if (isDue) this.#savedSequence = this.sequence
+    await Promise.all([
+      this.#archive?.writeEstimates(this.#estimator),
+      isDue && this.#archive?.writeTransactions(this.#toSave([]))
+    ])
+  }
+
+  /** The mempool may change while this is read. */
   *#toSave(unloaded: Iterable<SavedTransaction>): Iterable<SavedTransaction> {
-    for (const { tx, txid, time } of this.inMiningOrder()) yield { tx, time, isUnbroadcast: this.unbroadcast.has(txid) }
+    const unsaved = new Set(this.entries())
+    const { unbroadcast } = this
+    function* withParents(entry: MempoolEntry): Iterable<SavedTransaction> {
+      if (!unsaved.delete(entry)) return
+      for (const parent of entry.parents) yield* withParents(parent)
+      yield { tx: entry.tx, time: entry.time, isUnbroadcast: unbroadcast.has(entry.txid) }
+    }
+    for (const entry of unsaved) yield* withParents(entry)
     yield* unloaded
   }
 }

@@ -1,13 +1,25 @@
 import { readFile } from 'node:fs/promises'
+import { crc32 } from 'node:zlib'
 import { messageOf } from '../../shared/errors.ts'
 import { errorCode, writeFileAtomic } from '../primitives/files.ts'
 import type { Log } from '../primitives/log.ts'
 import { Reader } from '../primitives/reader.ts'
 import { Writer } from '../primitives/writer.ts'
-import { checksumBytes, verified } from '../store/checksum.ts'
+import { verified } from '../store/checksum.ts'
 
 const MAGIC = Buffer.from('BOWLINE\n')
 const FORMAT = 1
+
+function* framed(body: Iterable<Uint8Array>): Iterable<Uint8Array> {
+  const header = new Writer().bytes(MAGIC).u32(FORMAT).finish()
+  let checksum = crc32(header)
+  yield header
+  for (const piece of body) {
+    checksum = crc32(piece, checksum)
+    yield piece
+  }
+  yield new Writer().u32(checksum).finish()
+}
 
 /**
  * The magic bytes, a format version, a body and a CRC-32. The network can supply the content again, so trouble with
@@ -40,14 +52,10 @@ export class SavedFile {
     }
   }
 
-  write(writeBody: (writer: Writer) => void): Promise<void> {
+  /** Each piece is made only when the last is written, so a large body neither blocks the thread nor doubles memory. */
+  write(body: Iterable<Uint8Array>): Promise<void> {
     return (this.#writing = this.#writing
-      .then(async () => {
-        if (this.#isNewer) return
-        const writer = new Writer().bytes(MAGIC).u32(FORMAT)
-        writeBody(writer)
-        await writeFileAtomic(this.#path, writer.bytes(checksumBytes(writer.finish())).finish())
-      })
+      .then(() => (this.#isNewer ? undefined : writeFileAtomic(this.#path, framed(body))))
       .catch((error: unknown) => this.#log.warn(`Could not save ${this.#path}: ${messageOf(error)}`)))
   }
 }

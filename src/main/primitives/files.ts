@@ -1,4 +1,4 @@
-import { open, rename, rm, type FileHandle } from 'node:fs/promises'
+import { open, rename, rm, writeFile, type FileHandle } from 'node:fs/promises'
 import { dirname } from 'node:path'
 
 export function errorCode(error: unknown): string | undefined {
@@ -26,12 +26,12 @@ export async function syncFolder(path: string): Promise<void> {
 }
 
 /** After a crash the old or the new content survives, whole. The file is owner-only. One writer at a time. */
-export async function writeFileAtomic(path: string, data: Uint8Array | string): Promise<void> {
+export async function writeFileAtomic(path: string, data: Uint8Array | string | Iterable<Uint8Array>): Promise<void> {
   const draft = `${path}.new`
   try {
     const file = await open(draft, 'w', 0o600)
     try {
-      await file.writeFile(data)
+      await writeFile(file, data)
       await file.sync()
     } finally {
       await file.close()
