@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
+import { compareIds, idRank } from '../../src/main/mempool/chunk-order.ts'
 import { compareRates, improvesDiagram, sumOf } from '../../src/main/mempool/fee-rate.ts'
 import { Heap } from '../../src/main/mempool/heap.ts'
 import { findClusters, linearize } from '../../src/main/mempool/linearize.ts'
@@ -131,4 +132,16 @@ it('keeps a heap in order through removals from the middle', () => {
     ),
     SEED
   )
+})
+
+describe('the rank of an id', () => {
+  it('never contradicts the order of ids', () => {
+    const id = fc
+      .uint8Array({ minLength: 32, maxLength: 32, max: 17 })
+      .map((bytes) => Buffer.from(bytes).toString('hex'))
+    fc.assert(
+      fc.property(id, id, (a, b) => (idRank(a) - idRank(b)) * compareIds(a, b) >= 0),
+      SEED
+    )
+  })
 })

@@ -7,6 +7,7 @@ import { MISSING_INPUTS } from '../consensus/spend-rules.ts'
 import { checkInputs, checkTransaction } from '../consensus/transaction-rules.ts'
 import type { Hash } from '../primitives/hash.ts'
 import { encodeSpent } from '../primitives/spent.ts'
+import { timeSlicer } from '../primitives/time-slice.ts'
 import { WITNESS_SCALE, type Transaction } from '../primitives/transaction.ts'
 import type { Coin } from '../primitives/transaction-fields.ts'
 import { STANDARD_FLAGS } from '../script/flags.ts'
@@ -68,7 +69,12 @@ export async function findCoins(
   unconfirmed: (txid: Hash) => MempoolEntry | undefined
 ): Promise<(Coin | undefined)[]> {
   const parents = new Map<Hash, Transaction | undefined>()
-  for (const { txid } of tx.inputs) if (!parents.has(txid)) parents.set(txid, unconfirmed(txid)?.tx)
+  const giveWay = timeSlicer()
+  for (const { txid } of tx.inputs) {
+    if (parents.has(txid)) continue
+    // Thousands of large parents can be named before any limit on clusters is reached.
+    if (parents.set(txid, unconfirmed(txid)?.tx).get(txid)) await giveWay()
+  }
   const confirmed = await coins.get(tx.inputs.filter(({ txid }) => !parents.get(txid)))
   let next = 0
   return tx.inputs.map(({ txid, vout }) => {
@@ -180,7 +186,7 @@ export async function judge(
 ): Promise<{ entry: MempoolEntry; replaced: ReadonlySet<MempoolEntry> }> {
   const candidate = await examine(tx, context)
   const { entry, conflicts, evictsSibling } = candidate
-  const replaced = conflicts.size > 0 ? checkReplacement(entry, conflicts, evictsSibling) : conflicts
+  const replaced = conflicts.size > 0 ? await checkReplacement(entry, conflicts, evictsSibling) : conflicts
   if (replaced.size === 0) checkClusters([...membersOf(clustersOf(entry.parents)), entry])
   if (!context.wasMined) checkDustIsSpent(candidate)
   await checkScripts(candidate, context.pool)

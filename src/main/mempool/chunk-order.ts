@@ -24,6 +24,11 @@ export function compareIds(a: Hash, b: Hash): number {
   return 0
 }
 
+/** The start of what `compareIds` compares, as a small integer. */
+export function idRank(id: Hash): number {
+  return parseInt(id.slice(62) + id.slice(60, 62) + id.slice(58, 60), 16)
+}
+
 function groupOf<T extends Linked<T>>(entries: readonly T[]): Group<T> {
   const { fee, weight } = sumOf(entries)
   const highest = entries.reduce((a, b) => (compareIds(b.txid, a.txid) > 0 ? b : a))

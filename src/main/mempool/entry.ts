@@ -18,6 +18,8 @@ export interface Chunk extends Group<MempoolEntry> {
   readonly cluster: readonly Chunk[]
   /** Its weight with that of the chunks of the same rate before it, which keeps those in order among equals. */
   readonly runWeight: number
+  /** The `idRank` of `highestId`. It settles most ties without a read of the id, which lies far off in memory. */
+  readonly rank: number
   /** Where a cluster's last chunk is in the eviction queue. */
   place: number
 }

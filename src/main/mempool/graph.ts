@@ -1,6 +1,6 @@
 import type { Hash } from '../primitives/hash.ts'
 import type { Transaction } from '../primitives/transaction.ts'
-import { compareIds } from './chunk-order.ts'
+import { compareIds, idRank } from './chunk-order.ts'
 import { inputKeys, outputKeys, type Chunk, type MempoolEntry } from './entry.ts'
 import { FeeHistogram } from './fee-bands.ts'
 import { compareRates } from './fee-rate.ts'
@@ -10,7 +10,7 @@ import { trimToClusterLimits, type Link } from './trim.ts'
 
 /** The order in which a miner takes chunks. */
 export function compareChunks(a: Chunk, b: Chunk): number {
-  return compareRates(b, a) || a.runWeight - b.runWeight || compareIds(a.highestId, b.highestId)
+  return compareRates(b, a) || a.runWeight - b.runWeight || a.rank - b.rank || compareIds(a.highestId, b.highestId)
 }
 
 export function clustersOf(entries: Iterable<MempoolEntry>): Set<readonly Chunk[]> {
@@ -143,7 +143,8 @@ export class MempoolGraph {
     groups.forEach(({ entries, fee, weight, highestId }, index) => {
       const before = cluster[index - 1]
       const runWeight = weight + (before && compareRates(before, { fee, weight }) === 0 ? before.runWeight : 0)
-      const chunk = (cluster[index] = { entries, fee, weight, highestId, cluster, runWeight, place: 0 })
+      const rank = idRank(highestId)
+      const chunk = (cluster[index] = { entries, fee, weight, highestId, cluster, runWeight, rank, place: 0 })
       for (const entry of entries) entry.chunk = chunk
       this.histogram.count(chunk, 1)
     })

@@ -4,7 +4,7 @@
 // own ancestors is a maximum closure, which a maximum flow finds. That subset goes before the rest, and each side is
 // split again until no subset beats its set. The result is optimal, so replacements are judged exactly.
 import { orderChunks, type Group, type Linked } from './chunk-order.ts'
-import { sumOf } from './fee-rate.ts'
+import { sumOf, type FeeAndWeight } from './fee-rate.ts'
 
 interface Vertex<T> {
   readonly item: T
@@ -100,6 +100,11 @@ function split<T extends Linked<T>>(items: readonly T[]): (readonly T[])[] {
 /** The cluster's chunks, whose rates never rise. */
 export function linearize<T extends Linked<T>>(cluster: readonly T[]): Group<T>[] {
   return orderChunks(split(cluster))
+}
+
+/** The same chunks in no order, which is all that a fee-rate diagram needs. */
+export function chunkTotals<T extends Linked<T>>(cluster: readonly T[]): FeeAndWeight[] {
+  return split(cluster).map(sumOf)
 }
 
 /** The sets that are connected by spending. */

@@ -1,8 +1,9 @@
 // What a new transaction does to the clusters that it joins and the transactions that it displaces.
+import { timeSlicer } from '../primitives/time-slice.ts'
 import { totalOf, withRelatives, type MempoolEntry } from './entry.ts'
-import { feeAt, improvesDiagram } from './fee-rate.ts'
+import { feeAt, improvesDiagram, type FeeAndWeight } from './fee-rate.ts'
 import { clustersOf, membersOf } from './graph.ts'
-import { findClusters, linearize } from './linearize.ts'
+import { chunkTotals, findClusters } from './linearize.ts'
 import { INCREMENTAL_FEE_RATE } from './policy.ts'
 import { Rejection } from './rejection.ts'
 import { fitsCluster } from './trim.ts'
@@ -18,11 +19,11 @@ export function checkClusters(members: readonly MempoolEntry[]): MempoolEntry[][
 }
 
 /** Full replace-by-fee: no signal is needed. Returns everything that would be replaced. */
-export function checkReplacement(
+export async function checkReplacement(
   entry: MempoolEntry,
   conflicts: ReadonlySet<MempoolEntry>,
   evictsSibling: boolean
-): Set<MempoolEntry> {
+): Promise<Set<MempoolEntry>> {
   const suffix = evictsSibling ? ' (including sibling eviction)' : ''
   const { size } = clustersOf(conflicts)
   if (size > MAX_CONFLICTING_CLUSTERS) {
@@ -39,7 +40,14 @@ export function checkReplacement(
 
   const before = clustersOf([...replaced, ...entry.parents])
   const after = checkClusters([...membersOf(before).filter((member) => !replaced.has(member)), entry])
-  if (!improvesDiagram([...before].flat(), after.flatMap(linearize)))
+  // Any peer can ask for this work without paying, so it gives way. The chain's lock keeps the clusters still.
+  const giveWay = timeSlicer()
+  const chunks: FeeAndWeight[] = []
+  for (const cluster of after) {
+    chunks.push(...chunkTotals(cluster))
+    await giveWay()
+  }
+  if (!improvesDiagram([...before].flat(), chunks))
     throw new Rejection('fee', 'replacement-failed', 'insufficient feerate: does not improve feerate diagram')
 
   const spent = [...entry.ancestors()].find((ancestor) => conflicts.has(ancestor))

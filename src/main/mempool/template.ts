@@ -38,7 +38,8 @@ export function selectChunks(
   isAllowed: (chunk: Chunk) => boolean = () => true
 ): Chunk[] {
   const offers = new Heap(compareChunks)
-  for (const cluster of clusters) offers.push(cluster[0]!)
+  // The worst tend to come first, and in that order each would climb to the top of the heap.
+  for (const cluster of clusters.toReversed()) offers.push(cluster[0]!)
   const chosen: Chunk[] = []
   let weightLeft = MAX_BLOCK_WEIGHT - RESERVED_WEIGHT
   let sigopsLeft = MAX_BLOCK_SIGOPS_COST - RESERVED_SIGOPS
