@@ -127,11 +127,14 @@ export function entriesOf<T>(item: Kind<T>): Kind<[string, T][]> {
   )
 }
 
-/** An object with these fields and no others. As a method's `options`, its fields are also named arguments. */
-export function objectOf<P extends Params>(fields: P): Kind<Values<P>> {
+/**
+ * An object with these fields and no others, unless it `ignoresOthers`, as where callers pass on another call's result.
+ * As a method's `options`, its fields are also named arguments.
+ */
+export function objectOf<P extends Params>(fields: P, { ignoresOthers = false } = {}): Kind<Values<P>> {
   const kind = ofType('object', (object: Record<string, unknown>) => {
     const unknown = Object.keys(object).find((key) => !Object.hasOwn(fields, key))
-    if (unknown !== undefined) throw new RpcError('type', `Unexpected key ${unknown}`)
+    if (unknown !== undefined && !ignoresOthers) throw new RpcError('type', `Unexpected key ${unknown}`)
     const values = Object.entries(fields).map(([name, field]) => {
       if (field.isRequired && typeOf(object[name]) === 'null') throw new RpcError('type', `Missing ${name}`)
       return [name, field.read(object[name], name)]

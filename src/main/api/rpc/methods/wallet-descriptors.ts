@@ -17,6 +17,7 @@ import {
   required,
   secret,
   string,
+  type Kind,
   type Values
 } from '../params.ts'
 import { asRpcError, toolMethod, walletMethod, type WalletTools } from '../wallet/method.ts'
@@ -37,6 +38,18 @@ const requestFields = {
   label: optional(label, 'For a single address.')
 }
 type Request = Values<typeof requestFields>
+const wholeRequest = objectOf(requestFields, { ignoresOthers: true })
+const datedRequest = objectOf({ timestamp: requestFields.timestamp }, { ignoresOthers: true })
+
+/** As in Core, a bad timestamp fails the call, and any other fault only its own request. */
+const requestKind: Kind<() => Request> = {
+  ...wholeRequest,
+  parse(value, name) {
+    if (datedRequest.parse(value, name).timestamp === undefined)
+      throw new RpcError('type', 'Missing required timestamp field for key')
+    return () => wholeRequest.parse(value, name)
+  }
+}
 
 const invalid = (message: string): RpcError => new RpcError('invalid-parameter', message)
 
@@ -173,15 +186,13 @@ export const methods = [
   walletMethod({
     name: 'importdescriptors',
     help: 'Adds descriptors and scans for their payments. Gives "success" for each, with its warnings or its error.',
-    params: { requests: secret(required(arrayOf(objectOf(requestFields)), 'The descriptors.')) },
+    params: { requests: secret(required(arrayOf(requestKind), 'The descriptors.')) },
     async run({ requests }, { wallet, tools, signal }) {
-      if (requests.some(({ timestamp }) => timestamp === undefined))
-        throw new RpcError('type', 'Missing required timestamp field for key')
       if (wallet.vault.isLocked) wallet.vault.keyring()
       const results = []
-      for (const request of requests) {
+      for (const readRequest of requests) {
         try {
-          const warnings = await importOne(wallet, request, tools)
+          const warnings = await importOne(wallet, readRequest(), tools)
           results.push({ success: true, warnings: warnings.length > 0 ? warnings : undefined })
         } catch (thrown) {
           const error = asRpcError(thrown)

@@ -44,12 +44,15 @@ const hashType = refine(string, (text) => {
   return SigHash[base as keyof typeof SigHash] | (anyone ? SigHash.ANYONECANPAY : 0)
 })
 
-const input = objectOf({
-  txid: required(hash, 'The transaction of the coin.'),
-  vout: required(uint32, 'Its output.'),
-  sequence: optional(uint32, "The input's sequence number."),
-  weight: optional(within(165, 400_000), "The input's weight once signed, for a coin that is not the wallet's.")
-})
+const input = objectOf(
+  {
+    txid: required(hash, 'The transaction of the coin.'),
+    vout: required(uint32, 'Its output.'),
+    sequence: optional(uint32, "The input's sequence number."),
+    weight: optional(within(165, 400_000), "The input's weight once signed, for a coin that is not the wallet's.")
+  },
+  { ignoresOthers: true }
+)
 
 const fundingOptions = objectOf({
   add_inputs: optional(boolean, 'Add coins as needed. The default is true only where no input is given.'),
