@@ -46,7 +46,7 @@ describe('a restore from words', () => {
     await bench.mine(2)
     const alice = await bench.import('alice', { kind: 'words', words: WORDS })
     expect(await alice.info()).toMatchObject({ balance: { confirmed: 400_000 }, scan: null, historyIncomplete: false })
-    expect((await alice.descriptors()).descriptors).toHaveLength(10)
+    expect((await alice.descriptors()).descriptors).toHaveLength(12)
     expect(bench.events.filter(([name]) => name === 'wallet.received')).toEqual([])
 
     await bench.restart()

@@ -61,12 +61,9 @@ export async function contentsOf(
   const { accounts, fingerprint, words, hasSeedPassphrase } = blueprint
   const entries: Entries = new Map([['cursor', blockRef(node.tip)]])
   if (birthday !== undefined) planSearch(entries, node, birthday)
-  const { records, keys } = await addAccounts(
-    [],
-    accounts,
-    Math.min(birthday ?? Infinity, node.clock.now()),
-    node.network
-  )
+  // A clock that runs fast must not date the wallet after its first payments.
+  const now = Math.min(node.clock.now(), node.isSyncing ? Infinity : node.tip.time)
+  const { records, keys } = await addAccounts([], accounts, Math.min(birthday ?? Infinity, now), node.network)
   const file = {
     fingerprint,
     hasWords: !!words,

@@ -21,6 +21,8 @@ export class Account {
   /** Every index below this has been given out or used, or was passed over. */
   next = 0
   places: Place[] = []
+  /** Of an account that a restore looks into: its change chain, or its receiving chain. */
+  twin: Account | undefined
   readonly #network: Network
   #descriptor: Descriptor | undefined
   #plan: { record: AccountRecord; plan: SpendPlan | undefined } | undefined
@@ -41,9 +43,9 @@ export class Account {
     return this.record.isChange
   }
 
-  /** False for an account that a restore only looks into. */
+  /** False for an account that a restore only looks into, until either of its chains is paid. */
   get isInUse(): boolean {
-    return this.record.candidate === undefined || this.next > 0
+    return this.record.candidate === undefined || this.next > 0 || (this.twin?.next ?? 0) > 0
   }
 
   get type(): AddressType | undefined {

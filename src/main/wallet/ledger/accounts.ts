@@ -52,10 +52,16 @@ export class Accounts {
 
   /** Takes the key file's list, which only ever grows. */
   setRecords(records: readonly AccountRecord[]): void {
+    const byKey = new Map<string, Account>()
     records.forEach((record, i) => {
       const account = (this.all[i] ??= new Account(record, this.#network))
       account.record = record
       for (const place of account.places) this.#index(place)
+      if (record.candidate === undefined) return
+      const key = record.descriptor.replace(/\/[01]\/\*.*/, '')
+      account.twin = byKey.get(key)
+      if (account.twin) account.twin.twin = account
+      byKey.set(key, account)
     })
     this.#isShort = true
   }

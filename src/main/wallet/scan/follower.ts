@@ -162,7 +162,10 @@ export class Follower {
     const from = Math.max(this.#cursor.height + 1, node.mempool ? 0 : birthHeight(this.#parts))
     if (from > to.height) return this.#moveTo(to)
     this.#behindSince ??= from
+    const { revision } = accounts
     for await (const scanned of node.scan(from, to, watch, signal)) {
+      // The blocks that a scan passed over were matched against the scripts of that time.
+      if (accounts.revision !== revision) return
       if (signal.aborted || accounts.isShort || !isActive(node, scanned.block)) return
       if (scanned.block.height > this.#cursor.height && this.#take(scanned)) this.foundCoins()
       if (accounts.isShort) return

@@ -192,8 +192,9 @@ export class Search {
 
   async #readBlocks(job: SearchJob, signal: AbortSignal): Promise<void> {
     const { accounts, node, watch } = this.#parts
+    const { revision } = accounts
     for await (const scanned of node.scan(job.next, node.blockAt(this.#lastHeight(job))!, watch, signal)) {
-      if (signal.aborted || accounts.isShort || !isActive(node, scanned.block)) return
+      if (signal.aborted || accounts.isShort || accounts.revision !== revision || !isActive(node, scanned.block)) return
       const { height } = scanned.block
       const until = takeBlock(this.#parts, scanned).length > 0 ? undefined : this.#job!.until
       if (accounts.isShort)
@@ -205,8 +206,10 @@ export class Search {
   #endPass(job: SearchJob): void {
     const { ledger, journal } = this.#parts
     this.#follower.foundCoins()
+    // A snapshot that outlasts the search must cover the wider window too.
+    const coins = job.missedBlocks || this.#isIncomplete
     if (job.goBackTo !== undefined)
-      return this.#change({ next: job.from, until: job.goBackTo, goBackTo: undefined, coins: job.missedBlocks })
+      return this.#change({ next: job.from, until: job.goBackTo, goBackTo: undefined, coins })
     const readEverything = job.stop === undefined && job.from <= birthHeight(this.#parts)
     this.#isIncomplete = job.missedBlocks === true || (this.#isIncomplete && !readEverything)
     journal.put('incomplete', this.#isIncomplete || undefined)
