@@ -138,6 +138,11 @@ export function fromKeys(text: string, source: string, network: Network): Bluepr
   const held = keys.filter((key) => key.secret)
   const [fingerprint, other] = new Set((held.length > 0 ? held : keys).map((key) => key.root.origin.fingerprint))
   const warnings = new Map(lines.flatMap(({ warning }) => (warning ? [[warning.code, warning] as const] : [])))
+  if (new Set(accounts.map(({ descriptor }) => descriptor.hasPrivateKeys)).size > 1) {
+    const message =
+      'Some of these have no private key. Their coins count in the balance, but this wallet cannot spend them.'
+    warnings.set('partly-watched', { code: 'partly-watched', message })
+  }
   return {
     description: `A wallet from ${counts.join(' and ')}`,
     accounts,

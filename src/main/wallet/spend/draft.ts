@@ -2,18 +2,17 @@
 import { randomInt, randomUUID } from 'node:crypto'
 import type { AddressType, Warning } from '../../../shared/contract/wallet-types.ts'
 import { vsizeOf } from '../../mempool/fee-rate.ts'
-import { addressOf, destinationOf } from '../../primitives/address.ts'
 import { Transaction } from '../../primitives/transaction.ts'
 import { outpointKey, SEQUENCE_FINAL, type Outpoint } from '../../primitives/transaction-fields.ts'
-import { addressTypeOf } from '../descriptors/descriptor.ts'
 import { WalletError } from '../errors.ts'
 import type { Keyring } from '../keys/keyring.ts'
 import type { Place } from '../ledger/account.ts'
-import { totalValue, type OwnedOutput, type TxRecord } from '../ledger/records.ts'
+import type { OwnedOutput, TxRecord } from '../ledger/records.ts'
 import type { Wallet } from '../wallet.ts'
 import type { WalletNode } from '../wallet-node.ts'
-import { feeWarnings } from './fees.ts'
-import { fund, type Input, type Order, type Payment } from './fund.ts'
+import { nextChange, returnPlace, staysWithOwner } from './change.ts'
+import { fund, type Funded, type Input, type Order } from './fund.ts'
+import { draftWarnings } from './warnings.ts'
 
 export interface Draft {
   readonly id: string
@@ -44,7 +43,6 @@ export interface Shape {
 
 const STALE_TIP_SECONDS = 8 * 60 * 60
 const TYPICAL_INPUT_WEIGHT = 272
-const CHANGE_BY_PREFERENCE: readonly AddressType[] = ['bech32m', 'bech32', 'p2sh-segwit', 'legacy']
 
 function shuffled<T>(items: readonly T[]): T[] {
   const result = [...items]
@@ -106,55 +104,33 @@ export function chosenCoin(wallet: Wallet, outpoint: Outpoint): OwnedOutput {
   return wallet.labels.frozen.has(key) ? refuse('is frozen') : coin
 }
 
-/** The next change address, of a recipient's type if we have one. It is not used up until the payment is sent. */
-function nextChange(wallet: Wallet, payments: readonly Payment[], type: AddressType | undefined): Place | undefined {
+/** The funding of an order, and where its change goes. */
+function fundOrder(
+  wallet: Wallet,
+  order: Omit<Order, 'change'>,
+  shape: Shape
+): { funded: Funded; script: Buffer; place?: Place } {
   const { accounts } = wallet
-  const sources = [...accounts.sources(true), ...(accounts.sources(true).length > 0 ? [] : accounts.sources(false))]
-  const paid = new Set(payments.map(({ script }) => addressTypeOf(script)))
-  const matching = CHANGE_BY_PREFERENCE.filter((other) => paid.has(other)).flatMap((other) =>
-    sources.filter((source) => source.type === other)
-  )
-  const account = type ? accounts.source(type, true) : (matching[0] ?? sources[0])
-  return account && accounts.placeAt(account, account.next)
-}
-
-/** A wallet of single keys has no change addresses, so its change goes back to its largest coin's address. */
-function returnPlace(wallet: Wallet, required: readonly Input[]): Place | undefined {
-  const own = required.filter(({ script }) => wallet.accounts.find(script))
-  const coins = (own.length > 0 ? own : spendableCoins(wallet)).toSorted((a, b) => b.value - a.value)
-  const places = coins.map((coin) => coin.place!)
-  return places.find(({ script }) => destinationOf(script)) ?? wallet.accounts.all[0]?.places[0]
-}
-
-function warningsFor(wallet: Wallet, { tx, inputs, fee, vsize }: Omit<Draft, 'warnings'>): Warning[] {
-  const foreign = tx.outputs.filter(({ script }) => !wallet.accounts.find(script))
-  const warnings = feeWarnings(fee, vsize, totalValue(foreign), wallet.node)
-  const unknown = foreign.find(({ script }) => destinationOf(script)?.kind === 'future-witness')
-  if (unknown) {
-    const message = `${addressOf(unknown.script, wallet.network)} is of a kind that has no rules yet. Anyone could take what is sent to it.`
-    warnings.push({ code: 'unknown-address-type', message })
-  }
-  const records = inputs.flatMap((input) => wallet.ledger.records.get(input.txid) ?? [])
-  if (records.some((record) => !wallet.view.isTrusted(record)))
-    warnings.push({
-      code: 'unconfirmed-input',
-      message: 'It spends a coin that is unconfirmed, and fails if that payment does.'
-    })
-  return warnings
-}
-
-export function buildDraft(wallet: Wallet, order: Omit<Order, 'change'>, shape: Shape = {}): Draft {
-  const { changeScript, keepsOrder, isReplaceable = true, version } = shape
-  const place = changeScript
-    ? wallet.accounts.find(changeScript)
-    : (nextChange(wallet, order.payments, shape.changeType) ?? returnPlace(wallet, order.required))
-  const script = changeScript ?? place?.script
+  const { required } = order
+  const place = shape.changeScript
+    ? accounts.find(shape.changeScript)
+    : (nextChange(accounts, order, shape.changeType) ?? returnPlace(accounts, required))
+  const script = shape.changeScript ?? place?.script
   if (!script) throw new WalletError('insufficient-funds', 'Insufficient funds: the wallet has no keys.')
   const funded = fund({
     ...order,
     change: { script, spendWeight: place?.account.plan?.weight ?? TYPICAL_INPUT_WEIGHT }
   })
+  // The right place depends on the coins, which were not known until now.
+  const isGuess = funded.change !== undefined && !shape.changeScript && funded.inputs.length > required.length
+  if (isGuess && !(place!.account.record.isActive && staysWithOwner(place!.account, funded.inputs)))
+    return fundOrder(wallet, { ...order, required: funded.inputs, pools: [] }, shape)
+  return { funded, script, place }
+}
 
+export function buildDraft(wallet: Wallet, order: Omit<Order, 'change'>, shape: Shape = {}): Draft {
+  const { keepsOrder, isReplaceable = true, version } = shape
+  const { funded, script, place } = fundOrder(wallet, order, shape)
   const inputs = keepsOrder ? funded.inputs : shuffled(funded.inputs)
   const outputs = keepsOrder ? [...funded.payments] : shuffled(funded.payments)
   const vout = keepsOrder?.changeAt ?? randomInt(outputs.length + 1)
@@ -170,5 +146,5 @@ export function buildDraft(wallet: Wallet, order: Omit<Order, 'change'>, shape: 
     vsize: vsizeOf(funded.weight),
     change: funded.change === undefined ? undefined : { vout, place }
   }
-  return { ...draft, warnings: warningsFor(wallet, draft) }
+  return { ...draft, warnings: draftWarnings(wallet, draft) }
 }

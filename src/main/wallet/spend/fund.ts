@@ -127,6 +127,13 @@ class Funding {
     })
   }
 
+  /** The fee, plus what its change will cost to spend, less what its coins would have cost to spend some other day. */
+  #waste({ fee, inputs, change }: Funded): number {
+    const spent = inputs.reduce((weight, { plan }) => weight + plan.weight, 0)
+    const created = change === undefined ? 0 : this.#order.change.spendWeight
+    return fee + (LONG_TERM_RATE * (created - spent)) / WITNESS_SCALE
+  }
+
   select(pool: readonly Input[]): Funded | undefined {
     const { required, rate, payments } = this.#order
     const weAlsoPayFee = this.#payers === 0
@@ -152,7 +159,9 @@ class Funding {
     const exact =
       isSearchable &&
       selectExact(worths, { low: missing(false) - slack, high: enoughForChange + slack, mostCoins, cost })
-    return (exact && settle(exact)) || (fewest && settle(fewest)) || this.settle([...required, ...coins])
+    const [changeless, plain] = [exact && settle(exact), fewest && settle(fewest)]
+    if (changeless && plain && rate > LONG_TERM_RATE && this.#waste(plain) < this.#waste(changeless)) return plain
+    return changeless || plain || this.settle([...required, ...coins])
   }
 }
 
