@@ -6,7 +6,7 @@ import { fail } from './errors.ts'
 import { SigHash, type SignatureHasher, type TaprootExtras } from './sighash.ts'
 import { sameBytes } from './stack.ts'
 
-const LOCKTIME_THRESHOLD = 500_000_000
+export const LOCKTIME_THRESHOLD = 500_000_000
 const SEQUENCE_DISABLED = 1 << 31
 const SEQUENCE_IN_SECONDS = 1 << 22
 const SEQUENCE_VALUE = 0xffff

@@ -1,8 +1,9 @@
 // What the user sees before signing: a draft of our own, or a PSBT from anywhere.
 import type { Draft as DraftView, PsbtView, Warning } from '../../../shared/contract/wallet-types.ts'
 import { vsizeOf } from '../../mempool/fee-rate.ts'
-import { outpointKey } from '../../primitives/transaction-fields.ts'
+import { outpointKey, SEQUENCE_FINAL } from '../../primitives/transaction-fields.ts'
 import { SigHash } from '../../script/sighash.ts'
+import { LOCKTIME_THRESHOLD } from '../../script/spend.ts'
 import { addressTypeOf } from '../descriptors/descriptor.ts'
 import { guessSpend } from '../descriptors/spend-plan.ts'
 import { walletFile } from '../files.ts'
@@ -121,6 +122,15 @@ function psbtWarnings(
     wallet.ledger.spendersOf(outpointKey(input)).some((record) => wallet.view.counts(record))
   )
   warn('already-spent', isSpent, (n) => `Input ${n} is already spent by a transaction that is pending or confirmed.`)
+  const { locktime } = psbt.tx
+  const isHeight = locktime < LOCKTIME_THRESHOLD
+  const { tip, clock, isSyncing } = wallet.node
+  const isAhead = isHeight ? !isSyncing && locktime > tip.height + 1 : locktime > clock.now()
+  warn(
+    'future-locktime',
+    psbt.tx.inputs.map(({ sequence }) => isAhead && sequence !== SEQUENCE_FINAL),
+    () => `It cannot be mined until after ${isHeight ? `block ${locktime}` : new Date(locktime * 1000).toISOString()}.`
+  )
   return warnings
 }
 

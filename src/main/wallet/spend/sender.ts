@@ -120,7 +120,7 @@ export class Sender {
   }
 
   /** For a transaction that was signed through PSBTs. Signing may have changed the id that its label is under. */
-  broadcast(tx: Transaction, unsignedId: Hash): Promise<void> {
+  broadcast(tx: Transaction, unsignedId = tx.txid): Promise<void> {
     const { ledger, labels, node } = this.#wallet
     return this.#lock.run(async () => {
       const label = unsignedId === tx.txid ? undefined : labels.get('tx', unsignedId)
@@ -131,6 +131,7 @@ export class Sender {
 
   async #publish(tx: Transaction, notes: Notes, label?: string): Promise<void> {
     const { ledger, labels, node, log } = this.#wallet
+    const { isSent, isAbandoned } = ledger.records.get(tx.txid)?.notes ?? {}
     const { record, isNew } = ledger.add(tx, node.clock.now())
     if (record.block) return
     ledger.annotate(record, { ...notes, isSent: true })
@@ -143,6 +144,7 @@ export class Sender {
       if (!(error instanceof CodedError) || record.block || node.mempool?.has(tx.txid))
         return log.warn(`Transaction ${tx.txid} is saved, and will be broadcast again: ${messageOf(error)}`)
       if (isNew) ledger.remove(record)
+      else ledger.annotate(record, { isSent, isAbandoned })
       if (isNew && label) labels.set('tx', tx.txid, '')
       await this.#wallet.save().catch(() => undefined)
       throw error

@@ -1,0 +1,49 @@
+import { expect, it, vi } from 'vitest'
+import { Rejection } from '../../src/main/mempool/rejection.ts'
+import { Bench, rpcOf, send, STRANGER } from './support.ts'
+
+async function funded() {
+  const bench = await Bench.start()
+  const alice = await bench.small('alice')
+  await bench.fund(alice, [1_000_000])
+  return { bench, alice }
+}
+
+const order = { recipients: [{ address: STRANGER, amount: 100_000 }], fee: { rate: 2 } }
+const codesOf = ({ warnings }) => warnings.map(({ code }) => code)
+
+it('warns while the node is behind, and of change that a replacement made', async () => {
+  const { bench, alice } = await funded()
+  const syncing = vi.spyOn(bench.node, 'isSyncing', 'get').mockReturnValue(true)
+  expect(codesOf(await alice.draft(order))).toEqual(['not-caught-up'])
+  syncing.mockRestore()
+
+  const { txid } = await send(alice, 100_000)
+  expect(codesOf(await alice.draft(order))).toEqual([])
+  await alice.send({ draft: (await alice.draftBump({ txid })).id })
+  expect(codesOf(await alice.draft(order))).toEqual(['unconfirmed-input'])
+})
+
+it('warns of a PSBT that can be mined only later', async () => {
+  const { bench, alice } = await funded()
+  const inspect = async (locktime) => {
+    const { psbt } = await rpcOf(bench)('walletcreatefundedpsbt', [], { [STRANGER]: 0.001 }, locktime, { fee_rate: 2 })
+    return codesOf(await alice.inspectPsbt({ psbt: { text: psbt } }))
+  }
+  expect(await inspect(bench.chain.tip.height)).toEqual([])
+  expect([await inspect(900_000), await inspect(4e9)]).toEqual([['future-locktime'], ['future-locktime']])
+})
+
+it('leaves an abandoned payment abandoned when sending it again fails', async () => {
+  const { bench, alice } = await funded()
+  const { base64 } = await alice.draftToPsbt({ draft: (await alice.draft(order)).id })
+  const psbt = { text: (await alice.signPsbt({ psbt: { text: base64 } })).base64 }
+  const broadcast = vi.spyOn(bench.node, 'broadcast').mockResolvedValueOnce()
+  const { txid } = await alice.broadcastPsbt({ psbt })
+  await alice.abandon({ txid })
+
+  broadcast.mockRejectedValueOnce(new Rejection('fee', 'mempool full'))
+  await expect(alice.broadcastPsbt({ psbt })).rejects.toThrow('mempool full')
+  await bench.settle()
+  expect([bench.mempool.size, (await alice.transaction({ txid })).status]).toEqual([0, 'dropped'])
+})
