@@ -1,4 +1,4 @@
-import { open, rename, rm, writeFile, type FileHandle } from 'node:fs/promises'
+import { open, rename, rm, type FileHandle } from 'node:fs/promises'
 import { dirname } from 'node:path'
 
 export function errorCode(error: unknown): string | undefined {
@@ -31,7 +31,9 @@ export async function writeFileAtomic(path: string, data: Uint8Array | string | 
   try {
     const file = await open(draft, 'w', 0o600)
     try {
-      await writeFile(file, data)
+      // Each call goes on from where the last one ended.
+      for (const piece of typeof data === 'string' || data instanceof Uint8Array ? [data] : data)
+        await file.writeFile(piece)
       await file.sync()
     } finally {
       await file.close()
