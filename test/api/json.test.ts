@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { btc, Decimal, parseJson, stringifyJson } from '../../src/main/api/rpc/json.ts'
+import { btc, Decimal, parseJson, stringifyInSlices, stringifyJson } from '../../src/main/api/rpc/json.ts'
 import { amount, integer } from '../../src/main/api/rpc/params.ts'
 import { MAX_MONEY } from '../../src/shared/money.ts'
 
@@ -49,6 +49,14 @@ describe('JSON', () => {
       expect(stringifyJson(value, '  ')).toBe(JSON.stringify(value, null, 2))
     })
     fc.assert(agrees, { seed: 1, numRuns: 500 })
+  })
+
+  it('gives the same text in slices', async () => {
+    const agrees = fc.asyncProperty(fc.jsonValue(), fc.constantFrom('', '  '), async (value, indent) => {
+      const result = { gone: undefined, fee: btc(1), script: Buffer.of(1), deep: [[[{ value }]]], value }
+      expect(await stringifyInSlices(result, indent)).toBe(stringifyJson(result, indent))
+    })
+    await fc.assert(agrees, { seed: 1, numRuns: 200 })
   })
 
   it('keeps the digits of numbers, and leaves those in strings alone', () => {

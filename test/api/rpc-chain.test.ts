@@ -1,9 +1,10 @@
 import { request } from 'node:http'
 import fc from 'fast-check'
-import { describe, expect, it } from 'vitest'
+import { describe, expect, it, vi } from 'vitest'
 import { dispatch } from '../../src/main/api/rpc/dispatch.ts'
 import { RpcError } from '../../src/main/api/rpc/errors.ts'
-import { stringifyJson } from '../../src/main/api/rpc/json.ts'
+import { stringifyInSlices, stringifyJson } from '../../src/main/api/rpc/json.ts'
+import { answerRpc } from '../../src/main/api/rpc/protocol.ts'
 import { ANYONE, coinOf, feed, genesis, mine, mineMany, openChain, spend } from '../support/chain-builder.ts'
 import { temporaryFolder } from '../support/temporary.ts'
 import { serve } from './engine.ts'
@@ -14,6 +15,38 @@ const last = mine(early.at(-1), { transactions: [payment] })
 const TPUB =
   'tpubD6NzVbkrYhZ4Wgf68pWWfTRzdXMoepBvepfiAKtNoE7RvbAbWVfWzQxH1jbkfNk3iJ9zR65Yw6u3B2QZzpkMSTN4y8Lfm1t44HbpZX7efhZ'
 const OPEN = `raw(${ANYONE.toString('hex')})`
+
+/** The turns of the event loop during `work`, by a clock on which every step of it takes long. */
+async function turnsDuring(work) {
+  let time = performance.now()
+  let turns = 0
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => (time += 1000))
+  const onTurn = () => (turns++, (next = setImmediate(onTurn)))
+  let next = setImmediate(onTurn)
+  await work().finally(() => (clearImmediate(next), clock.mockRestore()))
+  return turns
+}
+
+describe('long answers', () => {
+  it('let other work run between their parts', async () => {
+    const { node, chain } = await serve()
+    const context = { node, signal: new AbortController().signal }
+    const split = spend([coinOf(early[0].coinbase)], { outputs: 50, fee: 5000 })
+    const payments = split.outputs.map((_, vout) => spend([coinOf(split, vout)]))
+    const parent = mine(early.at(-1), { transactions: [split] })
+    const full = mine(parent, { transactions: payments })
+    await feed(chain, [...early, parent])
+    for (const tx of payments) await node.mempool.accept(tx)
+    expect(await turnsDuring(() => dispatch('getrawmempool', [true], context))).toBeGreaterThanOrEqual(50)
+
+    await feed(chain, [full])
+    const block = await dispatch('getblock', [full.hash, 3], context)
+    expect(await turnsDuring(() => dispatch('getblock', [full.hash, 3], context))).toBeGreaterThanOrEqual(50)
+    expect(await turnsDuring(() => stringifyInSlices({ result: block }))).toBeGreaterThanOrEqual(50)
+    const batch = JSON.stringify(Array(50).fill({ method: 'nosuch' }))
+    expect(await turnsDuring(() => answerRpc(batch, context))).toBeGreaterThanOrEqual(50)
+  })
+})
 
 describe('the chain over RPC', () => {
   it('follows an output through the mempool into a block', async () => {

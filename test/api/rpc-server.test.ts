@@ -139,6 +139,8 @@ describe('the console', () => {
       'walletpassphrase hunter2 60',
       'walletpassphrase timeout=60 passphrase="hunter2',
       'walletpasphrase hunter2 60',
+      'hunter2',
+      'hunter2 and the other words',
       `getdescriptorinfo wpkh(${wif})`
     ])
       expect(JSON.stringify(await run(line))).not.toMatch(new RegExp(`hunter2|${wif}`))

@@ -1,6 +1,6 @@
 import { CodedError, messageOf } from '../../shared/errors.ts'
 import { dispatch, type Arguments } from '../api/rpc/dispatch.ts'
-import { parseJson, stringifyJson } from '../api/rpc/json.ts'
+import { parseJson, stringifyInSlices, stringifyJson } from '../api/rpc/json.ts'
 import { startEngine } from '../api/serve.ts'
 import type { GivenOptions } from '../engine/options.ts'
 import { mineOnWorker } from '../engine/private/mine.ts'
@@ -57,7 +57,7 @@ export async function startNode({ onLog, ...options }: NodeOptions = {}): Promis
     signal.throwIfAborted()
     const given = parseJson(stringifyJson(args)) as Arguments
     const result = await dispatch(method, given, { node, walletName: wallet, signal, requestStop })
-    return JSON.parse(stringifyJson(result)) as Result
+    return JSON.parse(await stringifyInSlices(result)) as Result
   }
 
   return {

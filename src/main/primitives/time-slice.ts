@@ -11,3 +11,17 @@ export function timeSlicer(): () => Promise<void> {
     end = performance.now() + SLICE_MS
   }
 }
+
+/** `items.map(convert)`, for a list that may take long. */
+export async function mapInSlices<From, To>(
+  items: readonly From[],
+  convert: (item: From, index: number) => To
+): Promise<To[]> {
+  const pause = timeSlicer()
+  const converted: To[] = []
+  for (const item of items) {
+    converted.push(convert(item, converted.length))
+    await pause()
+  }
+  return converted
+}

@@ -1,7 +1,9 @@
 // The GraphQL schema, and the objects that answer it: a field is a value, or a function of its arguments.
 import { ancestryOf } from '../../chain/ancestry.ts'
+import { Lock } from '../../chain/lock.ts'
 import type { BitcoinNode } from '../../engine/node.ts'
 import type { Block } from '../../primitives/block.ts'
+import { mapInSlices } from '../../primitives/time-slice.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
 import { findTransaction, readBlock, type FoundTransaction } from '../../engine/lookup.ts'
 import { DEFAULT_PAGE, MAX_PAGE } from './limits.ts'
@@ -127,25 +129,23 @@ export function queryRoot(node: BitcoinNode, budget: Budget): object {
         const block = await read(entry)
         const chosen = block.transactions.slice(skip, skip + (page.top ?? MAX_PAGE))
         budget.check()
-        return chosen.map((tx, at) => transactionObject({ tx, place: { entry, block, index: skip + at } }))
+        return mapInSlices(chosen, (tx, at) => transactionObject({ tx, place: { entry, block, index: skip + at } }))
       }
     }
   }
 
   // One look-up at a time, since each may read a block whose size is not known beforehand.
-  let lookups: Promise<unknown> = Promise.resolve()
+  const lookups = new Lock()
   return {
     block: ({ id }: { id: string }) => blockObject(findBlock(chain, id)),
     transaction({ txid, block }: { txid: string; block?: string | null }) {
-      const lookup = lookups.then(async () => {
+      return lookups.run(async () => {
         const entry = typeof block === 'string' ? findBlock(chain, block) : undefined
         budget.spend({ bytes: entry?.size })
         const found = await findTransaction(node, parseTxid(txid), entry)
         if (!entry) budget.spend({ bytes: found.place?.block.size })
         return transactionObject(found)
       })
-      lookups = lookup.catch(() => undefined)
-      return lookup
     }
   }
 }

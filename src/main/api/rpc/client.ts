@@ -79,7 +79,7 @@ export async function runRpcCommand(
   try {
     const placed = placeWords(findMethod(method), words, named)
     if (method === 'help' && words.length <= 1) return helpText(allMethods(), placed[0]?.text)
-    return formatResult(await callRpc(target, method, argumentsOf(placed)))
+    return await formatResult(await callRpc(target, method, argumentsOf(placed)))
   } catch (error) {
     throw error instanceof RpcError ? new RemoteError(error.number, error.message) : error
   }

@@ -43,11 +43,12 @@ function holdsSecret({ isSecret, kind }: Param<unknown>): boolean {
   return isSecret === true || Object.values(kind.fields ?? {}).some(holdsSecret)
 }
 
-/** A mistake can put a secret anywhere, so nothing is kept after a method that takes one, or after an unknown name. */
+/** A mistake can put a secret anywhere, so nothing is kept after a method that takes one, or of an unknown command. */
 function historyOf(line: string): string {
   const [name = ''] = /^\w*/.exec(line) ?? []
   const method = allMethods().get(name)
-  const isSafe = name === line || (method && !Object.values(method.params ?? {}).some(holdsSecret))
+  if (!method) return line && HIDDEN
+  const isSafe = name === line || !Object.values(method.params ?? {}).some(holdsSecret)
   return (isSafe ? line : `${name} ${HIDDEN}`).replace(PRIVATE_KEY, HIDDEN)
 }
 
@@ -59,7 +60,7 @@ export async function runConsoleLine(
   try {
     const [name = 'help', ...words] = splitWords(line)
     const result = await dispatch(name, argumentsOf(placeWords(findMethod(name), words)), context)
-    return { ok: true, output: formatResult(result), history }
+    return { ok: true, output: await formatResult(result), history }
   } catch (error) {
     if (!(error instanceof RpcError)) throw error
     return { ok: false, output: `${error.message.replace(PRIVATE_KEY, HIDDEN)} (code ${error.number})`, history }

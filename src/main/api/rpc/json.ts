@@ -1,5 +1,6 @@
 // JSON whose numbers keep their digits, so that no amount passes through floating point.
 import { randomUUID } from 'node:crypto'
+import { timeSlicer } from '../../primitives/time-slice.ts'
 
 /** A JSON number as it is written. */
 export class Decimal {
@@ -26,6 +27,8 @@ export function float(value: number): number {
 }
 
 const MAX_DEPTH = 512
+/** Down to a block's transactions: the reply, its result, and a list in that. */
+const SLICED_LEVELS = 3
 const MARK = randomUUID()
 const SMALL_INTEGER = /^-?\d{1,15}$/
 
@@ -65,21 +68,50 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Decimal)
 }
 
-/** Like `JSON.stringify`, but a `Decimal` keeps its digits, a bigint is a number and bytes are hex. */
-export function stringifyJson(value: unknown, indent = '', margin = '\n'): string {
+function isContainer(value: unknown): value is object {
+  return typeof value === 'object' && value !== null && !(value instanceof Decimal || value instanceof Uint8Array)
+}
+
+function scalarText(value: unknown): string {
   if (value instanceof Decimal) return value.text
   if (typeof value === 'bigint') return String(value)
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value ?? null)
   if (value instanceof Uint8Array)
     return `"${Buffer.from(value.buffer, value.byteOffset, value.length).toString('hex')}"`
+  return JSON.stringify(value ?? null)
+}
 
+/** Each value of a list or an object, after the text that names it. */
+function membersOf(container: object, indent: string): [label: string, value: unknown][] {
+  if (Array.isArray(container)) return container.map((item) => ['', item])
+  return Object.entries(container)
+    .filter(([, field]) => field !== undefined)
+    .map(([key, field]) => [`${JSON.stringify(key)}:${indent && ' '}`, field])
+}
+
+function enclose(container: object, members: string[], indent: string, margin: string): string {
   const inner = indent && margin + indent
-  const wrap = (parts: string[]): string => (parts.length ? inner + parts.join(`,${inner}`) + (indent && margin) : '')
-  if (Array.isArray(value)) return `[${wrap(value.map((item) => stringifyJson(item, indent, inner)))}]`
-  const fields: string[] = []
-  for (const [key, field] of Object.entries(value)) {
-    if (field !== undefined)
-      fields.push(`${JSON.stringify(key)}:${indent && ' '}${stringifyJson(field, indent, inner)}`)
+  const body = members.length ? inner + members.join(`,${inner}`) + (indent && margin) : ''
+  return Array.isArray(container) ? `[${body}]` : `{${body}}`
+}
+
+/** Like `JSON.stringify`, but a `Decimal` keeps its digits, a bigint is a number and bytes are hex. */
+export function stringifyJson(value: unknown, indent = '', margin = '\n'): string {
+  if (!isContainer(value)) return scalarText(value)
+  const members = membersOf(value, indent).map(([label, item]) => label + stringifyJson(item, indent, margin + indent))
+  return enclose(value, members, indent, margin)
+}
+
+/** The same text, for a result that may be megabytes long. Other work runs meanwhile. */
+export function stringifyInSlices(result: unknown, indent = ''): Promise<string> {
+  const pause = timeSlicer()
+  async function write(value: unknown, margin: string, levels: number): Promise<string> {
+    if (levels === 0 || !isContainer(value)) return stringifyJson(value, indent, margin)
+    const members: string[] = []
+    for (const [label, item] of membersOf(value, indent)) {
+      members.push(label + (await write(item, margin + indent, levels - 1)))
+      await pause()
+    }
+    return enclose(value, members, indent, margin)
   }
-  return `{${wrap(fields)}}`
+  return write(result, '\n', SLICED_LEVELS)
 }

@@ -1,8 +1,9 @@
 // JSON-RPC 1.0 and 2.0 as Bitcoin Core speaks them, HTTP statuses included.
+import { timeSlicer } from '../../primitives/time-slice.ts'
 import { jsonReply, type Reply } from '../http.ts'
 import { dispatch, type Arguments } from './dispatch.ts'
 import { RpcError, type RpcCode } from './errors.ts'
-import { isObject, parseJson, stringifyJson } from './json.ts'
+import { isObject, parseJson, stringifyInSlices, stringifyJson } from './json.ts'
 import type { RpcContext } from './method.ts'
 
 const MAX_BATCH = 100_000
@@ -48,7 +49,8 @@ async function perform(request: unknown, call: Call): Promise<Outcome> {
     const { method, args } = checkRequest(request)
     const result = await call(method, args)
     if (isNotification) return NO_CONTENT
-    return { status: 200, json: stringifyJson(isVersion2 ? { jsonrpc, result, id } : { result, error: null, id }) }
+    const reply = isVersion2 ? { jsonrpc, result, id } : { result, error: null, id }
+    return { status: 200, json: await stringifyInSlices(reply) }
   } catch (error) {
     if (!(error instanceof RpcError)) throw error
     return isNotification && error.code !== 'invalid-request' ? NO_CONTENT : failure(error, id, isVersion2)
@@ -60,8 +62,10 @@ async function performBatch(requests: unknown[], call: Call, signal: AbortSignal
     return failure(new RpcError('invalid-request', `A batch holds at most ${MAX_BATCH} calls`), null)
   const refuse: Call = () => Promise.reject(new RpcError('misc', "Not run: this batch's reply is too large"))
   const replies: string[] = []
+  const pause = timeSlicer()
   let length = 0
   for (const request of requests) {
+    await pause()
     signal.throwIfAborted()
     const { json } = await perform(request, length > MAX_BATCH_REPLY ? refuse : call)
     if (json) replies.push(json)

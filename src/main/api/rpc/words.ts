@@ -1,7 +1,7 @@
 // Arguments and results as people type and read them, on the command line and in the window's console.
 import { placeOf, type Arguments } from './dispatch.ts'
 import { RpcError } from './errors.ts'
-import { parseJson, stringifyJson } from './json.ts'
+import { parseJson, stringifyInSlices } from './json.ts'
 import type { RpcMethod } from './method.ts'
 import type { Param } from './params.ts'
 
@@ -53,6 +53,6 @@ export function argumentsOf(words: readonly Word[]): Arguments {
 }
 
 /** As `bitcoin-cli` prints it: text as it is, and nothing for null. */
-export function formatResult(result: unknown): string {
-  return result === null ? '' : typeof result === 'string' ? result : stringifyJson(result, '  ')
+export async function formatResult(result: unknown): Promise<string> {
+  return result === null ? '' : typeof result === 'string' ? result : stringifyInSlices(result, '  ')
 }

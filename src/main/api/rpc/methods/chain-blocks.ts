@@ -1,5 +1,6 @@
 import type { Chain } from '../../../chain/chain.ts'
 import type { Block } from '../../../primitives/block.ts'
+import { mapInSlices } from '../../../primitives/time-slice.ts'
 import type { HeaderEntry } from '../../../store/header-entry.ts'
 import { readBlock, requireData } from '../../../engine/lookup.ts'
 import { headerJson } from '../block-json.ts'
@@ -16,7 +17,7 @@ function coinbaseJson(block: Block): object {
 
 async function transactionsJson(chain: Chain, entry: HeaderEntry, block: Block, showSpent: boolean): Promise<object[]> {
   const spent = entry.hasUndo ? (await chain.readSpent(entry, block)).coins() : []
-  return block.transactions.map((tx, index) => ({
+  return mapInSlices(block.transactions, (tx, index) => ({
     ...transactionJson(tx, chain.network, { spent: spent[index], showSpent }),
     hex: tx.toHex()
   }))

@@ -1,8 +1,8 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import { CodedError } from '../../../../shared/errors.ts'
 import type { Chain } from '../../../chain/chain.ts'
 import { requireBlocks } from '../../../engine/lookup.ts'
 import type { Network } from '../../../primitives/network.ts'
+import { mapInSlices, timeSlicer } from '../../../primitives/time-slice.ts'
 import type { Coin, Outpoint } from '../../../primitives/transaction-fields.ts'
 import type { Descriptor } from '../../../wallet/descriptors/descriptor.ts'
 import { RpcError } from '../errors.ts'
@@ -15,7 +15,6 @@ import { range } from '../wallet/params.ts'
 const DEFAULT_RANGE = 1000
 const MAX_SCRIPTS = 2_000_000
 const MAX_UNSPENTS = 500_000
-const SCRIPTS_PER_TURN = 100
 
 interface Scan {
   readonly stop: AbortController
@@ -46,16 +45,19 @@ async function deriveScripts(objects: readonly ScanObject[], network: Network, s
   // Loaded late, to keep the node's start quick.
   const { parseDescriptors } = await import('../../../wallet/descriptors/descriptor.ts')
   const wanted: Wanted = new Map()
+  const pause = timeSlicer()
   let derived = 0
   for (const { desc, range } of objects) {
     for (const descriptor of parseDescriptors(desc, network).flatMap((path) => path.parts())) {
       const [first, last] = descriptor.isRanged ? range : [0, 0]
       if (derived + last - first >= MAX_SCRIPTS)
         throw new RpcError('invalid-parameter', `A scan takes at most ${MAX_SCRIPTS} scripts`)
+      derived += last - first + 1
       for (let index = first; index <= last; index++) {
         const key = descriptor.script(index).toString('latin1')
         if (!wanted.has(key)) wanted.set(key, { descriptor, index })
-        if (++derived % SCRIPTS_PER_TURN === 0) await nextTurn(undefined, { signal })
+        await pause()
+        signal.throwIfAborted()
       }
     }
   }
@@ -84,7 +86,8 @@ async function findCoins(chain: Chain, objects: readonly ScanObject[], scan: Sca
     if (!signal.aborted) throw error
   }
 
-  const unspents = coins.map(({ txid, vout, script, value, isCoinbase, height }) => {
+  const success = !signal.aborted
+  const unspents = await mapInSlices(coins, ({ txid, vout, script, value, isCoinbase, height }) => {
     const { descriptor, index } = wanted.get(script.toString('latin1'))!
     return {
       txid,
@@ -100,7 +103,7 @@ async function findCoins(chain: Chain, objects: readonly ScanObject[], scan: Sca
   })
   const total = coins.reduce((sum, { value }) => sum + value, 0)
   return {
-    success: !signal.aborted,
+    success,
     txouts,
     height: tip.height,
     bestblock: tip.hash,

@@ -19,8 +19,8 @@ export const methods = [
   method({
     name: 'uptime',
     category: 'Control',
-    help: 'The seconds since the program started.',
-    run: () => Math.floor(process.uptime())
+    help: 'The seconds since the node started.',
+    run: (_, { node }) => Math.floor((Date.now() - node.startedAt) / 1000)
   }),
 
   method({

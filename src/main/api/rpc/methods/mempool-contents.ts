@@ -5,6 +5,7 @@ import { vsizeOf } from '../../../mempool/fee-rate.ts'
 import type { Mempool } from '../../../mempool/mempool.ts'
 import * as policy from '../../../mempool/policy.ts'
 import type { Hash } from '../../../primitives/hash.ts'
+import { timeSlicer } from '../../../primitives/time-slice.ts'
 import { RpcError } from '../errors.ts'
 import { btc } from '../json.ts'
 import { method, type RpcMethod } from '../method.ts'
@@ -57,8 +58,17 @@ function entryJson(mempool: Mempool, entry: MempoolEntry): object {
   }
 }
 
-function listJson(mempool: Mempool, entries: readonly MempoolEntry[], verbose: boolean): object {
-  return verbose ? Object.fromEntries(entries.map((entry) => [entry.txid, entryJson(mempool, entry)])) : idsOf(entries)
+/** Describing a full mempool takes seconds, and what leaves it meanwhile is left out. */
+async function listJson(mempool: Mempool, entries: readonly MempoolEntry[], verbose: boolean): Promise<object> {
+  if (!verbose) return idsOf(entries)
+  const described: Record<Hash, object> = {}
+  const pause = timeSlicer()
+  for (const txid of idsOf(entries)) {
+    const entry = mempool.get(txid)
+    if (entry) described[txid] = entryJson(mempool, entry)
+    await pause()
+  }
+  return described
 }
 
 function relativesMethod(relation: 'ancestors' | 'descendants'): RpcMethod {
@@ -88,8 +98,10 @@ export const methods = [
       if (verbose && withSequence)
         throw new RpcError('invalid-parameter', 'Verbose results cannot contain mempool sequence values.')
       const mempool = mempoolOf(node)
-      const list = listJson(mempool, mempool.inMiningOrder(), verbose)
-      return withSequence ? { txids: list, mempool_sequence: mempool.sequence } : list
+      const entries = mempool.inMiningOrder()
+      return withSequence
+        ? { txids: idsOf(entries), mempool_sequence: mempool.sequence }
+        : listJson(mempool, entries, verbose)
     }
   }),
 

@@ -22,6 +22,7 @@ export async function run(args: string[]): Promise<number> {
   const { block, ...given } = options
   if (words.length !== 1) throw new OptionError('Give the one file to prove.')
   const digest = await digestFile(absolutePath(words[0]!))
-  console.log(formatResult(await callRpc(await findNode(given), 'getcommitmentproof', [digest, block])))
+  const proof = await callRpc(await findNode(given), 'getcommitmentproof', [digest, block])
+  console.log(await formatResult(proof))
   return 0
 }
