@@ -4,7 +4,7 @@ import type { ChainStatus } from '../../shared/contract/chain.ts'
 import { Button } from '../common/button.tsx'
 import { formatBytes, formatCount, formatDate, formatDuration, formatPercent, formatRough } from '../common/format.ts'
 import { Card, Figures } from '../common/layout.tsx'
-import type { Tone } from '../common/notice.tsx'
+import { Notice, type Tone } from '../common/notice.tsx'
 import { href } from '../common/route.ts'
 import { toastFailure } from '../common/toast.tsx'
 import { useNode } from '../engine/context.ts'
@@ -21,13 +21,21 @@ export function describeSync(status: ChainStatus): { title: string; tone: Tone }
   if (status.isPaused) return { title: 'Sync paused', tone: 'warn' }
   if (status.peers === 0) return { title: 'No peers', tone: 'warn' }
   if (isSyncing(status)) return { title: `Syncing, ${formatPercent(status.progress)}`, tone: 'info' }
+  if (status.isStale) return { title: 'No recent block', tone: 'warn' }
   return { title: 'Up to date', tone: 'good' }
 }
 
 export function SyncCard(): ReactNode {
   const { mode } = useNode()
   const status = useCall('chain.status', {}).data
-  if (!status || !(isSyncing(status) || status.isPaused)) return null
+  if (!status) return null
+  const quiet = status.isStale && !status.isPaused && (
+    <Notice tone="warn">
+      No block has come for a while. That can be chance, but until one does, recent payments may not show as confirmed.
+      If it lasts for hours, check your connection and <a href={href('peers')}>your peers</a>.
+    </Notice>
+  )
+  if (!isSyncing(status) && !status.isPaused) return quiet
   const { isPaused, secondsLeft, blocksPerSecond } = status
   const toggle = (
     <Button
@@ -54,6 +62,7 @@ export function SyncCard(): ReactNode {
           'Time left': secondsLeft === undefined || isPaused ? 'Not known yet' : `About ${formatDuration(secondsLeft)}`
         }}
       />
+      {status.peers > 0 && quiet}
       {status.peers === 0 && blocksPerSecond === 0 && !isPaused && (
         <p className="muted small">
           Bowline needs a peer to get blocks from. If none connects, check your connection or{' '}

@@ -13,6 +13,8 @@ const chainStatus = z.object({
   progress: z.number(),
   isInitialSync: z.boolean(),
   isPaused: z.boolean(),
+  /** No block has come for much longer than usual. */
+  isStale: z.boolean(),
   blocksPerSecond: z.number(),
   bytesPerSecond: z.number(),
   secondsLeft: z.number().optional(),

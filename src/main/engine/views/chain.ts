@@ -2,16 +2,19 @@ import type { ChainStatus, ChainTip, DeploymentView } from '../../../shared/cont
 import type { Chain } from '../../chain/chain.ts'
 import { deploymentSince, deploymentState } from '../../consensus/deployments.ts'
 import type { BitcoinNode } from '../node.ts'
+import { canMine } from '../private/chainspec.ts'
 
 const MOST_TIPS = 1000
 
 export function chainStatus({ chain, peers, sync, light, indexes }: BitcoinNode): ChainStatus {
   const { height, hash, time } = chain.tip
   const { progress, isInitialSync, sizeOnDisk, firstStoredHeight } = chain
-  const { headers, isPaused, blocksPerSecond, bytesPerSecond, secondsLeft } = sync.status
+  const { headers, isPaused, isStale, blocksPerSecond, bytesPerSecond, secondsLeft } = sync.status
   return {
     ...{ height, hash, time, progress, isInitialSync, sizeOnDisk, firstStoredHeight },
     ...{ headers, isPaused, blocksPerSecond, bytesPerSecond, secondsLeft },
+    // Where blocks are mined by hand, a quiet spell means nothing.
+    isStale: isStale && !canMine(chain.network),
     peers: peers.peers.length,
     connectionProblem: peers.lastFailure,
     waitingFor: light?.status.waitingFor,
