@@ -2,7 +2,7 @@
 import { base64 } from '@scure/base'
 import { Client, socketClient } from './client.ts'
 import { MAX_FILE_BYTES } from './contract/limits.ts'
-import type { Bridge } from './contract/wire.ts'
+import { LINK_PARAMETER, type Bridge } from './contract/wire.ts'
 import { CodedError } from './errors.ts'
 
 export interface OpenedFile {
@@ -71,7 +71,15 @@ function browserPlatform(): Platform {
     openFile: uploadFile,
     saveFile: downloadFile,
     copy: (text) => navigator.clipboard.writeText(text),
-    onLink: () => () => undefined
+    onLink(listener) {
+      const link = new URLSearchParams(location.search).get(LINK_PARAMETER)
+      if (link) {
+        // Reloading must not draft the payment again.
+        history.replaceState(null, '', location.pathname + location.hash)
+        listener(link)
+      }
+      return () => undefined
+    }
   }
 }
 

@@ -44,7 +44,7 @@ describe('the desktop app starts', () => {
 
   it('where it last was, unless that display has gone', async () => {
     const bounds = { x: 1500, y: 40, width: 1400, height: 900 }
-    const first = await openDesktop({ isPackaged: false, args: ['--no-sandbox'] })
+    const first = await openDesktop({ isPackaged: false, args: ['--no-sandbox', '--', '--debug=1'] })
     Object.assign(first.window.state, { bounds, isMaximized: true })
     await first.quit()
 

@@ -10,8 +10,11 @@ import { BOWLINE, PATIENTLY, startProgram } from './support.ts'
 
 const FALLBACK = /The desktop window cannot open: (.*)\n.*\nBowline is at (http:\S+)\n/
 
-const startBowline = (args, env) =>
-  startProgram([...BOWLINE, `--datadir=${temporaryFolder()}`, ...args], { env: { PATH: process.env.PATH, ...env } })
+const startBowline = (args, env, options) =>
+  startProgram([...BOWLINE, `--datadir=${temporaryFolder()}`, ...args], {
+    env: { PATH: process.env.PATH, ...env },
+    ...options
+  })
 
 function folderWithProgram(name, script) {
   const folder = temporaryFolder()
@@ -50,6 +53,7 @@ describe('bowline', () => {
     expect(code).toBe(3)
     expect(stdout.trim().split('\n')).toEqual([
       ROOT,
+      '--',
       expect.stringMatching(/^--datadir=/),
       '--practice=1',
       'bitcoin:x',
@@ -57,15 +61,30 @@ describe('bowline', () => {
     ])
   })
 
-  it('serves the browser when Electron cannot start, and opens it without the token in any argument', async () => {
+  it("gives Electron one signal to save by, when the terminal's goes to the whole group", async () => {
+    const script = `trap 'echo INT' INT; trap 'echo TERM; exit 0' TERM; echo open; for i in $(seq 300); do sleep 0.1; done`
+    const env = { ELECTRON_OVERRIDE_DIST_PATH: folderWithProgram('electron', script), DISPLAY: ':none' }
+    const program = startBowline([], env, { detached: true })
+    await program.prints(/open/)
+    process.kill(-program.child.pid, 'SIGINT')
+    expect(await program.ended).toMatchObject({ code: 0, stdout: 'open\nTERM\n' })
+  })
+
+  it('serves the browser when Electron cannot start, and opens a link there without the token in any argument', async () => {
     const ELECTRON_OVERRIDE_DIST_PATH = folderWithProgram('electron', 'exit 127')
     const seen = join(temporaryFolder(), 'opened')
     const opener = process.platform === 'darwin' ? 'open' : 'xdg-open'
     const PATH = `${folderWithProgram(opener, `(echo "$@"; cat "$1") > ${seen}`)}:${process.env.PATH}`
-    const program = startBowline(['--open'], { ELECTRON_OVERRIDE_DIST_PATH, DISPLAY: ':none', PATH })
+    const program = startBowline(['--open', 'bitcoin:x?amount=1&label="a"'], {
+      ELECTRON_OVERRIDE_DIST_PATH,
+      DISPLAY: ':none',
+      PATH
+    })
     const [, why, url] = await program.prints(FALLBACK)
     expect(why).toContain('ended at once')
-    await expect.poll(() => readFileSync(seen, 'utf8').split('\n')[1], PATIENTLY).toContain(url)
+    await expect
+      .poll(() => readFileSync(seen, 'utf8').split('\n')[1], PATIENTLY)
+      .toContain(`${url}?link=bitcoin%3Ax%3Famount%3D1%26label%3D%22a%22"`)
     expect(readFileSync(seen, 'utf8').split('\n')[0]).toMatch(/^\/\S+bowline\.html$/)
     expect((await program.stop('SIGINT')).code).toBe(0)
   })

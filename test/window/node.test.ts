@@ -136,6 +136,23 @@ describeInChromium('the node screens', ({ start, show }) => {
     expect(app.problems).toEqual([])
   })
 
+  it("draft a link from the page's address once, and say when no block has come", async () => {
+    const { app, page } = await start(['--practice'])
+    await addWallet(app.client, 'Main')
+    await page.routeWebSocket(/socket$/, (socket) =>
+      socket.connectToServer().onMessage((text) => socket.send(text.replace('"isStale":false', '"isStale":true')))
+    )
+    const address = strangerAddress(1)
+    await page.goto(`${app.url}?${new URLSearchParams({ link: `bitcoin:${address}?amount=0.5` })}`)
+    await expect.poll(() => page.getByPlaceholder('A Bitcoin address').inputValue(), { timeout: 60_000 }).toBe(address)
+    expect(page.url()).toBe(`${app.url}#/send`)
+
+    await visit(page, 'Overview')
+    await sees(page.getByRole('complementary'), 'No recent block')
+    await sees(page, 'No block has come for a while')
+    expect(app.problems).toEqual([])
+  })
+
   it('show why the node has stopped, and restart it', async () => {
     const holder = await launchApp(OFFLINE)
     const page = await show(await launchApp(OFFLINE, holder.folder))

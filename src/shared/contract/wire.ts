@@ -25,3 +25,6 @@ export interface Bridge {
 }
 
 export const IPC_CHANNEL = 'bowline'
+
+/** In a browser, a `bitcoin:` link comes in the page's address, under this name. */
+export const LINK_PARAMETER = 'link'

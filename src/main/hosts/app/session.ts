@@ -6,6 +6,7 @@ import type { Emit, Handlers } from '../../../shared/contract/define.ts'
 import { NodeSettings, type Settings } from '../../../shared/contract/settings.ts'
 import type { Failure, Notice, Request } from '../../../shared/contract/wire.ts'
 import { CodedError, messageOf } from '../../../shared/errors.ts'
+import { Lock } from '../../chain/lock.ts'
 import type { LogEntry } from '../../engine/file-log.ts'
 import { absolutePath } from '../../engine/options.ts'
 import { readChainspec } from '../../engine/private/chainspec.ts'
@@ -35,9 +36,10 @@ export class Session {
   readonly #host: SessionHost
   readonly #settings: SettingsStore
   readonly #log = new RecentLog((lines) => this.#emit('app.log', lines))
+  /** Starts, stops and changes of settings never overlap. */
+  readonly #turns = new Lock()
   #state: AppState = { phase: 'starting' }
   #run: Run | undefined
-  #lastStep: Promise<unknown> = Promise.resolve()
   #isClosed = false
 
   constructor(launch: Launch, host: SessionHost) {
@@ -51,8 +53,8 @@ export class Session {
     await this.#settings.load().catch(() => undefined)
     this.#emit('app.settings', this.#settings.current)
     if (crash) this.#fail(crash)
-    else if (this.#settings.hasNetwork) void this.#inTurn(() => this.#start(this.#launch.options.reindex))
-    else await this.#inTurn(() => this.#start())
+    else if (this.#settings.hasNetwork) void this.#turns.run(() => this.#start(this.#launch.options.reindex))
+    else await this.#turns.run(() => this.#start())
   }
 
   answer(request: Request): Promise<string> {
@@ -69,7 +71,7 @@ export class Session {
   /** Rejects if the node could not save its data. */
   close(): Promise<void> {
     this.#isClosed = true
-    return this.#inTurn(() => this.#stop())
+    return this.#turns.run(() => this.#stop())
   }
 
   readonly #handlers: Omit<Handlers<typeof appCalls>, RunCall> = {
@@ -78,15 +80,15 @@ export class Session {
     'app.choices': ({ dataFolder = this.#settings.current.dataFolder }) =>
       choicesFor(dataFolderOf(this.#launch, dataFolder), this.#settings.current.pruneMiB),
     'app.setUp': ({ settings, importFrom }) =>
-      this.#inTurn(async () => {
+      this.#turns.run(async () => {
         if (this.#state.phase !== 'first-start') throw new CodedError('already-set-up', 'Bowline is already set up.')
         await checkSettings(this.#launch, this.#settings.with(settings), importFrom)
         await this.#save(settings)
         return this.#start(false, importFrom)
       }),
-    'app.restart': ({ reindex }) => this.#inTurn(() => this.#restart(reindex)),
+    'app.restart': ({ reindex }) => this.#turns.run(() => this.#restart(reindex)),
     'app.settings': () => ({ settings: this.#settings.current, fixed: this.#settings.fixedNames }),
-    'app.changeSettings': (change) => this.#inTurn(() => this.#change(change)),
+    'app.changeSettings': (change) => this.#turns.run(() => this.#change(change)),
     'app.log': () => this.#log.lines,
     'app.readChainspec': async ({ path }) => {
       const { title, genesis, port, blockInterval } = await readChainspec(absolutePath(path, homeOf(this.#launch)))
@@ -98,13 +100,6 @@ export class Session {
     const checked = events[event].safeParse(payload)
     if (checked.success) this.#host.notify({ event, payload: checked.data })
     else this.#logError(`The event ${event} breaks the contract at ${describeIssue(checked.error)}`)
-  }
-
-  /** Starts, stops and changes of settings never overlap. */
-  #inTurn<T>(step: () => Promise<T>): Promise<T> {
-    const result = this.#lastStep.then(step)
-    this.#lastStep = result.catch(() => undefined)
-    return result
   }
 
   async #change(change: Partial<Settings>): Promise<Settings> {

@@ -3,9 +3,9 @@ import { parseArguments, refuseWords } from '../../engine/arguments.ts'
 import { NODE_OPTIONS } from '../../engine/options.ts'
 import { LAUNCH_OPTIONS, launchOf, type Launch } from '../app/launch.ts'
 
-/** What desktops, debuggers and users give to Electron itself. */
+/** What desktops, debuggers and users give to Electron itself, and the `--` at which it stops reading. */
 const ELECTRON_SWITCH =
-  /^-psn_|^--(no-sandbox|ozone-platform|enable-|disable-|force-|use-|gtk-version|lang|inspect|remote-debugging-|updated)/
+  /^--$|^-psn_|^--(no-sandbox|ozone-platform|enable-|disable-|force-|use-|gtk-version|lang|inspect|remote-debugging-|updated)/
 
 /** Takes `process.argv` after the program, since `app.commandLine` would lower the case of paths. */
 export function launchFrom(args: readonly string[]): Launch {

@@ -1,5 +1,6 @@
-import { spawn } from 'node:child_process'
+import { spawn, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
+import { LINK_PARAMETER } from '../../../../shared/contract/wire.ts'
 import { CodedError, messageOf } from '../../../../shared/errors.ts'
 import { isPaymentUri } from '../../../../shared/payment-uri.ts'
 import { printable } from '../../../../shared/text.ts'
@@ -34,6 +35,12 @@ export const usage: Usage = {
 const CANNOT_START = [127, 'SIGTRAP', 'SIGSEGV', 'SIGABRT']
 const STARTING_MS = 5000
 
+function askToQuit(electron: ChildProcess): void {
+  // Windows has no signal that a program can answer.
+  if (process.platform === 'win32') console.log('Choose Quit in the window, so that Bowline can save first.')
+  else electron.kill('SIGTERM')
+}
+
 async function runDesktop({ options, practice }: Launch, links: string[]): Promise<number> {
   const electron = await findElectron()
   if (process.platform === 'linux' && !process.env.DISPLAY && !process.env.WAYLAND_DISPLAY)
@@ -41,17 +48,20 @@ async function runDesktop({ options, practice }: Launch, links: string[]): Promi
   // An editor's terminal may set this, which would make Electron a plain Node.
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env
   const startedAt = Date.now()
-  const args = [builtPath('..'), ...formatArguments({ ...options, practice }), ...links]
-  const child = spawn(electron, args, { env, stdio: 'inherit' })
+  const stop = stopOnSignals()
+  // Before `--`, Node and Chromium read the options too, and --debug ends Electron at once.
+  const args = [builtPath('..'), '--', ...formatArguments({ ...options, practice }), ...links]
+  // Detached, it gets our one signal and not the terminal's too: a repeated one would end it before it has saved.
+  const child = spawn(electron, args, { env, stdio: 'inherit', detached: true })
   await once(child, 'spawn')
-  void whenAborted(stopOnSignals().signal).then(() => child.kill('SIGTERM'))
+  void whenAborted(stop.signal).then(() => askToQuit(child))
   const [code, signal] = await once(child, 'exit')
   if (CANNOT_START.includes(code ?? signal) && Date.now() - startedAt < STARTING_MS)
     throw new CodedError('no-electron', `Electron ended at once, with ${code ?? signal}`)
   return code ?? 1
 }
 
-async function runInBrowser(launch: Launch, wantedPort: number, open: boolean): Promise<number> {
+async function runInBrowser(launch: Launch, wantedPort: number, open: boolean, link?: string): Promise<number> {
   const stop = stopOnSignals()
   const files = await readPageFiles()
   const engine = new EngineThread(launch)
@@ -60,7 +70,9 @@ async function runInBrowser(launch: Launch, wantedPort: number, open: boolean): 
   try {
     const host = await startBrowserHost(engine, files, wantedPort)
     console.log(`Bowline is at ${host.url}\nAnyone with this address can use your wallets. Ctrl-C stops Bowline.`)
-    if (open) openBrowser(host.url)
+    const draft = link && `${host.url}?${new URLSearchParams({ [LINK_PARAMETER]: link })}`
+    if (draft) console.log(`The payment's draft is at ${draft}`)
+    if (open) openBrowser(draft ?? host.url)
     await whenAborted(stop.signal)
     await host.close()
   } finally {
@@ -76,7 +88,7 @@ export async function run(args: string[]): Promise<number> {
   resolveOptions(launch.practice ? { ...launch.options, chain: 'regtest' } : launch.options)
   const stray = links.find((word) => !isPaymentUri(word))
   if (stray !== undefined) throw new OptionError(`Unknown command "${printable(stray)}".`)
-  if (links.length > (browser ? 0 : 1)) throw new OptionError('Only the desktop app takes a link, and only one.')
+  if (links.length > 1) throw new OptionError('Give only one link.')
   refuseCoreFolder(homeOf(launch))
   if (!browser)
     try {
@@ -84,5 +96,5 @@ export async function run(args: string[]): Promise<number> {
     } catch (error) {
       console.log(`The desktop window cannot open: ${messageOf(error)}.\nServing the same app to your browser instead.`)
     }
-  return runInBrowser(launch, browserport, open)
+  return runInBrowser(launch, browserport, open, links[0])
 }
