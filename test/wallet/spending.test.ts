@@ -148,6 +148,21 @@ describe('a payment', () => {
     expect(bench.mempool.get(txid)).toBeDefined()
   })
 
+  it('is announced again while it waits, but too seldom to mark it as ours', async () => {
+    const { bench, alice } = await funded([1_000_000])
+    const { txid } = await send(alice, 100_000)
+    const timers = vi.spyOn(globalThis, 'setTimeout')
+    await bench.restart()
+    const [[announce, delay]] = timers.mock.calls.toSorted((a, b) => b[1] - a[1])
+    timers.mockRestore()
+    expect(delay).toBeGreaterThanOrEqual(12 * 3_600_000)
+
+    const broadcast = vi.spyOn(bench.node, 'broadcast')
+    announce()
+    await bench.settle()
+    expect(broadcast.mock.calls.map(([tx]) => tx.txid)).toEqual([txid])
+  })
+
   it('is forgotten if our own node refuses it', async () => {
     const { bench, alice } = await funded([1_000_000])
     const draft = await alice.draft(to(100_000))

@@ -5,13 +5,18 @@ import type { Hash } from '../../primitives/hash.ts'
 import type { TxRecord } from '../ledger/records.ts'
 import type { Entries } from '../store/journal.ts'
 import type { Wallet } from '../wallet.ts'
-import type { BlockRef, WalletNodeEvents } from '../wallet-node.ts'
+import type { BlockRef, WalletNode, WalletNodeEvents } from '../wallet-node.ts'
 import { Follower } from './follower.ts'
 import type { ScanParts } from './scanning.ts'
 import { Search } from './search.ts'
 
-/** Varied, so that the timing does not mark our payments as ours. */
-const announceDelayMs = (): number => randomInt(15, 45) * 60 * 1000
+/**
+ * Announcing an old transaction tells a peer that it is ours, so a full node does it seldom: its relay already repeats
+ * what no peer has fetched. A light node has no other way to try again.
+ */
+function announceDelayMs({ mempool }: WalletNode): number {
+  return (mempool ? randomInt(12 * 60, 36 * 60) : randomInt(15, 45)) * 60 * 1000
+}
 
 /** Connects a wallet to the node's events. A fault in the wallet never reaches the node. */
 export class Tracker {
@@ -96,7 +101,7 @@ export class Tracker {
       this.#rebroadcast = 'announce'
       this.#guard(() => this.#whenInStep())
       this.#announceLater()
-    }, announceDelayMs()).unref()
+    }, announceDelayMs(this.#wallet.node)).unref()
   }
 
   #whenInStep(): void {
