@@ -29,7 +29,8 @@ const folder = mkdtempSync(join(tmpdir(), 'bowline-'))
 process.once('exit', () => rmSync(folder, { recursive: true, force: true }))
 const pool = new CheckPool({ threads: 0 })
 const chain = await Chain.open({ network: REGTEST, pool })
-const node = new FullWalletNode({ chain, mempool: await Mempool.open({ chain, pool }) })
+const mempool = await Mempool.open({ chain, pool })
+const node = new FullWalletNode({ chain, mempool, sync: { broadcast: (tx) => mempool.submit(tx) } })
 const open = (name) => Wallets.open({ directory: join(folder, name), node, log })
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 

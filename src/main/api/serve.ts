@@ -33,10 +33,9 @@ export function startEngine(given: GivenOptions, { onLog, requestStop }: EngineH
   return Teardown.guard(async (teardown) => {
     const node = await startBitcoinNode(resolveOptions(given), onLog)
     teardown.add(node.stop)
-    const { options, network, directory: folder, log } = node
-    const port = options.rpcport ?? network.rpcPort
+    const { options, log } = node
     const chainApi = options.chainapi ? teardown.keep(await serveChainApi(node)) : undefined
-    const rpc = options.server ? teardown.keep(await startRpcServer({ node, port, folder, requestStop })) : undefined
+    const rpc = options.server ? teardown.keep(await startRpcServer(node, requestStop)) : undefined
     if (chainApi) log.info(`The chain API is at ${chainApi.url}`)
     if (rpc) log.info(`JSON-RPC is at ${rpc.url}`)
     return { node, rpcUrl: rpc?.url, chainApiUrl: chainApi?.url, stop: teardown.run }

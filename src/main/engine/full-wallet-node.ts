@@ -22,8 +22,7 @@ interface Parts {
   chain: Chain
   mempool: Mempool
   indexes?: Indexes
-  /** Absent, nothing is relayed. */
-  sync?: Pick<Sync, 'broadcast'>
+  sync: Pick<Sync, 'broadcast'>
 }
 
 /** With filters, progress is reported once in this many blocks. */
@@ -130,7 +129,6 @@ export class FullWalletNode extends ChainWalletNode implements WalletNode {
   }
 
   async broadcast(tx: Transaction): Promise<void> {
-    const { sync, mempool } = this.#parts
-    await (sync ? sync.broadcast(tx) : mempool.submit(tx))
+    await this.#parts.sync.broadcast(tx)
   }
 }

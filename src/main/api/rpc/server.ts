@@ -10,14 +10,6 @@ import { answerRpc } from './protocol.ts'
 /** As in Bitcoin Core: four times the hex of the largest block. */
 export const MAX_RPC_BODY = 32 * 1024 * 1024
 
-export interface RpcServerOptions {
-  node: BitcoinNode
-  port: number
-  /** The chain's folder, which gets the `.cookie`. */
-  folder: string
-  requestStop?: () => void
-}
-
 export function cookiePath(folder: string): string {
   return join(folder, '.cookie')
 }
@@ -38,7 +30,9 @@ function routeOf(url: string): { walletName?: string } | undefined {
   }
 }
 
-export async function startRpcServer({ node, port, folder, requestStop }: RpcServerOptions): Promise<LoopbackServer> {
+export async function startRpcServer(node: BitcoinNode, requestStop?: () => void): Promise<LoopbackServer> {
+  const port = node.options.rpcport ?? node.network.rpcPort
+  const cookieFile = cookiePath(node.directory)
   const cookie = Buffer.from(`__cookie__:${randomBytes(32).toString('hex')}`)
 
   async function answer(request: IncomingMessage, signal: AbortSignal): Promise<Reply> {
@@ -54,7 +48,7 @@ export async function startRpcServer({ node, port, folder, requestStop }: RpcSer
 
   const server = await listenOnLoopback('JSON-RPC server', port, node.log, answer)
   try {
-    await writeFileAtomic(cookiePath(folder), cookie)
+    await writeFileAtomic(cookieFile, cookie)
   } catch (error) {
     await server.close()
     throw error
@@ -63,7 +57,7 @@ export async function startRpcServer({ node, port, folder, requestStop }: RpcSer
     ...server,
     async close() {
       await server.close()
-      await rm(cookiePath(folder), { force: true })
+      await rm(cookieFile, { force: true })
     }
   }
 }

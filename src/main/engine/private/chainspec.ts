@@ -4,8 +4,8 @@ import type { Hash } from '../../primitives/hash.ts'
 import type { Deployment, Network } from '../../primitives/network.ts'
 import { MAINNET, NETWORKS, REGTEST } from '../../primitives/networks.ts'
 import { encodeCompact, targetOf } from '../../primitives/target.ts'
-import { Fields, parseLocated } from './located-json.ts'
-import { readUserFile } from './user-file.ts'
+import { Fields, parseLocated } from '../located-json.ts'
+import { readUserFile } from '../user-file.ts'
 
 export const CHAINSPEC_FORMAT = 1
 export const MAX_BLOCK_INTERVAL = 86_400

@@ -10,8 +10,8 @@ import { merkleBranch, rootFromBranch } from '../../primitives/merkle.ts'
 import { Transaction } from '../../primitives/transaction.ts'
 import type { TxOutput } from '../../primitives/transaction-fields.ts'
 import { nullDataScript } from '../../script/templates.ts'
-import { Fields, LineError, parseLocated } from './located-json.ts'
-import { fileError } from './user-file.ts'
+import { Fields, LineError, parseLocated } from '../located-json.ts'
+import { fileError } from '../user-file.ts'
 
 const PROOF_FORMAT = 1
 const TAG = Buffer.from('FILE')

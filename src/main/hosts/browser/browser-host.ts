@@ -77,6 +77,8 @@ export async function startBrowserHost(
   })
 
   const port = await listen(server, 'app', wantedPort)
+  // A connection that cannot be accepted must not end a node that has data to save.
+  server.on('error', console.error)
   return {
     url: `http://${LOOPBACK}:${port}${root}`,
     async close() {

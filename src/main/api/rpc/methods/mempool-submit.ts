@@ -85,8 +85,8 @@ export const methods = [
       )
         throw new RpcError('verify', 'Unspendable output exceeds maximum configured by user (maxburnamount)')
       const maxFee = feeAt(maxfeerate, tx.vsize)
-      const result = await orRejection<unknown>(
-        () => node.mempool?.submit(tx, { maxFee }) ?? sendFromLightNode(node.wallets, tx, maxFee)
+      const result = await orRejection<unknown>(() =>
+        node.mempool ? node.sync.broadcast(tx, { maxFee }) : sendFromLightNode(node.wallets, tx, maxFee)
       )
       if (result instanceof Rejection) throw rpcErrorOf(result)
       return tx.txid

@@ -1,6 +1,6 @@
 // JSON as people edit it, read so that every complaint can name its line.
-import { CodedError } from '../../../shared/errors.ts'
-import { printable } from '../../../shared/text.ts'
+import { CodedError } from '../../shared/errors.ts'
+import { printable } from '../../shared/text.ts'
 
 const MAX_DEPTH = 16
 const TOKEN = /"(?:[^"\\\n]|\\.)*"|[[\]{}:,]|[^\s[\]{}:,]+/g

@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs'
 import { buffer } from 'node:stream/consumers'
-import { CodedError, messageOf } from '../../../shared/errors.ts'
-import { decodeText } from '../../../shared/text.ts'
-import { errorCode } from '../../primitives/files.ts'
+import { CodedError, messageOf } from '../../shared/errors.ts'
+import { decodeText } from '../../shared/text.ts'
+import { errorCode } from '../primitives/files.ts'
 import { LineError } from './located-json.ts'
 
 const MAX_BYTES = 1024 * 1024
