@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { describe, expect, it, vi } from 'vitest'
+import { dispatch } from '../../src/main/api/rpc/dispatch.ts'
 import { InvType } from '../../src/main/p2p/wire/messages.ts'
 import { Transaction } from '../../src/main/primitives/transaction.ts'
 import { MAX_MONEY } from '../../src/shared/money.ts'
@@ -109,7 +110,7 @@ describe('announcing', () => {
     await node.after(1000, peer, late)
     expect([announcedTo(peer).length, announcedTo(late).length]).toEqual([1, 0])
 
-    await node.sync.broadcast(payment)
+    await dispatch('sendrawtransaction', [payment.toHex()], { node, signal: new AbortController().signal })
     await node.after(TRICKLE, peer, late)
     expect([announcedTo(peer).length, announcedTo(late).length]).toEqual([1, 1])
   })
