@@ -291,6 +291,34 @@ describeInChromium('the wallet screens', ({ start, show }) => {
     expect(app.problems).toEqual([])
   })
 
+  it('ask before signing a PSBT with a warning, and before abandoning a payment', async () => {
+    const { app, page } = await fundedWallet()
+    await confirm(app, page)
+    const { blocks, bestblockhash } = await app.rpc('getblockchaininfo')
+    const outputs = `'{"${strangerAddress(1)}":0.1}'`
+    const { psbt } = await app.rpc('walletcreatefundedpsbt', '[]', outputs, blocks, 'fee_rate=900')
+    await jump(page, 'tools/psbt')
+    await fill(page, { 'PSBT as text': psbt })
+    await click(page, 'Inspect')
+    expect(await page.getByRole('button', { name: 'Sign', exact: true }).isDisabled()).toBe(true)
+    await field(page, 'I have read the warnings, and want to go on').check()
+    await click(page, 'Sign')
+    await click(page, 'Broadcast')
+    await sees(page.getByRole('table', { name: 'History' }), 'Pending')
+
+    // Its locktime keeps it out of the mempool once the chain is a block shorter.
+    const { txid } = await waiting(app)
+    await app.rpc('invalidateblock', bestblockhash)
+    const status = async () => (await app.client.call('wallet.transaction', { wallet: 'Main', txid })).status
+    await jump(page, `history/${txid}`)
+    await click(page, 'Abandon')
+    await sees(dialogOf(page, 'Abandon the payment?'), 'could pay twice')
+    expect(await status()).toBe('pending')
+    await click(page, 'Abandon it')
+    await until('it is abandoned', async () => (await status()) === 'dropped')
+    expect(app.problems).toEqual([])
+  })
+
   it('watch an imported address, and reach the end of a long history without drawing all of it', async () => {
     const { app, page } = await start(OFFLINE)
     const { script } = parseAddress(strangerAddress(1), REGTEST)

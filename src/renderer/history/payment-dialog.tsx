@@ -4,6 +4,7 @@ import type { TransactionDetail } from '../../shared/contract/wallet-types.ts'
 import { Amount } from '../common/amount.tsx'
 import { Button, Copyable, CopyButton } from '../common/button.tsx'
 import { Dialog } from '../common/dialog.tsx'
+import { Form } from '../common/fields.tsx'
 import { formatCount, formatFeeRate, formatTime, plural } from '../common/format.ts'
 import { useAction } from '../common/hooks.ts'
 import { Facts, More } from '../common/layout.tsx'
@@ -30,9 +31,9 @@ const EXPLANATIONS: Partial<Record<TransactionDetail['status'], string>> = {
 function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): ReactNode {
   const { mode } = useNode()
   const { txid, can, height } = tx
-  const [open, setOpen] = useState<Remedy | 'label'>()
+  const [open, setOpen] = useState<Remedy | 'label' | 'abandon'>()
   const close = (): void => setOpen(undefined)
-  const abandon = useAction(() => client.call('wallet.abandon', { wallet, txid }))
+  const abandon = useAction(() => client.call('wallet.abandon', { wallet, txid }).then(close))
   const explore = useAction(async () => {
     const block = height === null ? undefined : await client.call('chain.search', { text: String(height) })
     go('tx', txid, block?.kind === 'block' ? block.hash : undefined)
@@ -76,7 +77,7 @@ function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): Rea
         {tx.inputs.length > 0 && <h3>From</h3>}
         <Inputs inputs={tx.inputs} />
       </More>
-      <Problem error={abandon.error ?? explore.error} />
+      <Problem error={explore.error} />
       <div className="row wrap">
         {(can.bump || can.child) && (
           <Button kind="primary" icon={FastForward} onClick={() => setOpen(can.bump ? 'bump' : 'child')}>
@@ -88,19 +89,25 @@ function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): Rea
             Cancel payment
           </Button>
         )}
-        {can.abandon && (
-          <Button
-            onClick={() => abandon.run()}
-            title="Stops sending it out, and frees its coins. Whoever has a copy can still get it confirmed."
-          >
-            Abandon
-          </Button>
-        )}
+        {can.abandon && <Button onClick={() => setOpen('abandon')}>Abandon</Button>}
         {isExplorable && <Button onClick={() => explore.run()}>Show in the chain</Button>}
         {tx.hex && <CopyButton wide text={tx.hex} label="Copy raw" />}
       </div>
       {open === 'label' && <LabelDialog of={{ wallet, type: 'tx', ref: txid, label: tx.label }} onClose={close} />}
-      {open && open !== 'label' && <RemedyDialog wallet={wallet} tx={tx} first={open} onClose={close} />}
+      {open === 'abandon' && (
+        <Dialog title="Abandon the payment?" onClose={close}>
+          <Form action={abandon} submit="Abandon it" danger others={<Button onClick={close}>Keep it</Button>}>
+            <p>Bowline stops sending it out, and frees its coins.</p>
+            <Notice tone="warn">
+              Whoever has a copy can still get it confirmed, so paying again could pay twice. To be sure that it fails,
+              cancel it instead and wait for that to confirm.
+            </Notice>
+          </Form>
+        </Dialog>
+      )}
+      {open && open !== 'label' && open !== 'abandon' && (
+        <RemedyDialog wallet={wallet} tx={tx} first={open} onClose={close} />
+      )}
     </>
   )
 }

@@ -13,11 +13,8 @@ import { toast } from '../common/toast.tsx'
 import { client } from '../engine/platform.ts'
 import { showPsbt } from '../tools/psbt.tsx'
 import { Inputs, Outputs } from '../wallet/movement.tsx'
-import { Warnings } from '../wallet/notices.tsx'
+import { needsTick, Warnings } from '../wallet/notices.tsx'
 import { whenUnlocked } from '../wallet/unlock.tsx'
-
-/** These need no tick: asking for one each time would teach people to give it unread. */
-const MILD_WARNINGS = ['may-lose-race', 'unconfirmed-input']
 
 /** The last step of every way to spend: exactly what will be signed. */
 export function Review({ wallet, draft, onClose }: { wallet: string; draft: Draft; onClose(): void }): ReactNode {
@@ -68,7 +65,7 @@ export function Review({ wallet, draft, onClose }: { wallet: string; draft: Draf
           />
         </More>
         <Warnings of={draft.warnings} />
-        {draft.warnings.some(({ code }) => !MILD_WARNINGS.includes(code)) && (
+        {needsTick(draft.warnings) && (
           <Check label="I have read this, and want to go on" required checked={accepted} onChange={setAccepted} />
         )}
         {draft.canSign ? (

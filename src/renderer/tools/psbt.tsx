@@ -4,7 +4,7 @@ import type { PsbtView, TextOrFile } from '../../shared/contract/wallet-types.ts
 import { Amount } from '../common/amount.tsx'
 import { Button, CopyButton } from '../common/button.tsx'
 import { Dialog } from '../common/dialog.tsx'
-import { Form, TextField } from '../common/fields.tsx'
+import { Check, Form, TextField } from '../common/fields.tsx'
 import { formatFeeRate, plural } from '../common/format.ts'
 import { useAction } from '../common/hooks.ts'
 import { Card, Code, Figures, More } from '../common/layout.tsx'
@@ -15,7 +15,7 @@ import { toast } from '../common/toast.tsx'
 import { client } from '../engine/platform.ts'
 import { openWalletFile, saveWalletFile } from '../wallet/files.ts'
 import { Inputs, Outputs } from '../wallet/movement.tsx'
-import { Warnings } from '../wallet/notices.tsx'
+import { needsTick, Warnings } from '../wallet/notices.tsx'
 import { whenUnlocked } from '../wallet/unlock.tsx'
 
 /** It stays while the user is on other screens. What it says is true only of the wallet that inspected it. */
@@ -68,6 +68,11 @@ function signatureBadges({ verified, signatures, needed, isFinal }: PsbtView['in
 function OpenPsbt({ wallet, view }: { wallet: string; view: PsbtView }): ReactNode {
   const [combining, setCombining] = useState(false)
   const [final, setFinal] = useState<string>()
+  // A tick counts only for the warnings that were showing.
+  const [accepted, setAccepted] = useState<string>()
+  const warned = view.warnings.map(({ code }) => code).join()
+  const asksTick = needsTick(view.warnings) && (view.complete || view.canSign)
+  const isHeld = asksTick && accepted !== warned
   const psbt = { text: view.base64 }
   const step = useAction((work: () => Promise<unknown>) => work())
   const sign = async (): Promise<void> =>
@@ -102,15 +107,22 @@ function OpenPsbt({ wallet, view }: { wallet: string; view: PsbtView }): ReactNo
             )
           }}
         />
+        {asksTick && (
+          <Check
+            label="I have read the warnings, and want to go on"
+            checked={!isHeld}
+            onChange={(isOn) => setAccepted(isOn ? warned : undefined)}
+          />
+        )}
         <Problem error={step.error} />
         <div className="row wrap">
           {view.complete && (
-            <Button kind="primary" icon={Send} busy={step.busy} onClick={() => step.run(broadcast)}>
+            <Button kind="primary" icon={Send} busy={step.busy} disabled={isHeld} onClick={() => step.run(broadcast)}>
               Broadcast
             </Button>
           )}
           {!view.complete && view.canSign && (
-            <Button kind="primary" icon={PenLine} busy={step.busy} onClick={() => step.run(sign)}>
+            <Button kind="primary" icon={PenLine} busy={step.busy} disabled={isHeld} onClick={() => step.run(sign)}>
               Sign
             </Button>
           )}

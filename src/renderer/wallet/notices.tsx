@@ -52,6 +52,11 @@ export function WalletNotices({ wallet }: { wallet: WalletInfo }): ReactNode {
   )
 }
 
+/** These need no tick: asking for one each time would teach people to give it unread. */
+const MILD_WARNINGS = ['may-lose-race', 'unconfirmed-input']
+
+export const needsTick = (warnings: Warning[]): boolean => warnings.some(({ code }) => !MILD_WARNINGS.includes(code))
+
 export function Warnings({ of }: { of: Warning[] }): ReactNode {
   return of.map(({ message }, index) => (
     <Notice key={index} tone="warn">
