@@ -11,7 +11,7 @@ const MAX_FLUSH_INTERVAL_MS = 10 * 60 * 1000
 /** A save copies the changed pages, so they are not left to pile up during the header sync. */
 const MAX_DIRTY_PAGES = 128
 /** The share of the mempool's unused budget that the coin cache may take. */
-const BORROWED_SHARE = 0.5
+const BORROWED_SHARE = 1 / 3
 const MAX_CACHE_BYTES = 4096 * MIB
 const MIN_FREE_TO_RESUME = 8 * MIB
 const MAX_RESUME_TICKS = 32

@@ -3,8 +3,9 @@ import { crc32 } from 'node:zlib'
 import type { CoinLedger } from '../consensus/spend-rules.ts'
 import type { Hash } from '../primitives/hash.ts'
 import { Writer } from '../primitives/writer.ts'
+import { startChange } from './bulk-writer.ts'
 import { CHECKSUM_SIZE } from './checksum.ts'
-import { startChange, type CoinDatabase } from './coin-database.ts'
+import type { CoinDatabase } from './coin-database.ts'
 import { CoinTable, KEY_OFFSET, KEY_SIZE, NONE, VALUE_OFFSET } from './coin-table.ts'
 
 /** The database has a record under this key. A coin without one can simply be forgotten when it is spent. */

@@ -4,6 +4,7 @@ import { crc32 } from 'node:zlib'
 import { ZERO_HASH, type Hash } from '../primitives/hash.ts'
 import { Reader } from '../primitives/reader.ts'
 import { Writer } from '../primitives/writer.ts'
+import { startChange, writeChanges, writeManyChanges } from './bulk-writer.ts'
 import { CHECKSUM_SIZE, verified, withChecksum } from './checksum.ts'
 import { CoinJournal } from './coin-journal.ts'
 import { KEY_SIZE } from './coin-table.ts'
@@ -23,11 +24,6 @@ export interface CoinState {
   count: number
   /** The sum of their checksums, modulo 2^32. A coin that went missing or came back shows here. */
   checksum: number
-}
-
-/** Starts one change in a batch. The key and the value follow; an empty value removes the key. */
-export function startChange(batch: Writer, keySize: number, valueSize: number): Writer {
-  return batch.u8(keySize).u16(valueSize)
 }
 
 function stateChange({ tip, count, checksum }: CoinState): Buffer {
@@ -67,7 +63,7 @@ export class CoinDatabase {
   static async open(path: string | undefined): Promise<CoinDatabase> {
     const database = await openDatabase(path, {
       cacheSize: 1 << 20,
-      writeBufferSize: 16 << 20,
+      writeBufferSize: 8 << 20,
       maxFileSize: 16 << 20,
       maxOpenFiles: 1000
     })
@@ -119,7 +115,7 @@ export class CoinDatabase {
         } else {
           const all = new Writer()
           for await (const batch of batches) all.bytes(batch)
-          await this.#prepare(all.bytes(stateChange(state)).finish()).write({ sync: true })
+          await writeChanges(this.#database, all.bytes(stateChange(state)).finish())
           await flushDrive(this.#database)
         }
       })
@@ -134,30 +130,9 @@ export class CoinDatabase {
   /** Applying a change twice does no harm, so this may start over any number of times. */
   async #replayJournal(): Promise<void> {
     if (!this.#journal) return
-    let writing: Promise<void> | undefined
-    try {
-      for await (const changes of this.#journal.read()) {
-        // The next batch is built while LevelDB writes the last. Each is synced, since LevelDB syncs only its newest log.
-        const batch = this.#prepare(changes)
-        await writing
-        writing = batch.write({ sync: true })
-        writing.catch(() => undefined)
-      }
-    } finally {
-      await writing
-    }
+    await writeManyChanges(this.#database, this.#journal.read())
     await flushDrive(this.#database)
     await this.#journal.discard()
-  }
-
-  #prepare(changes: Buffer): ReturnType<Database['batch']> {
-    const batch = this.#database.batch()
-    for (const reader = new Reader(changes); reader.remaining > 0;) {
-      const [keySize, valueSize] = [reader.u8(), reader.u16()]
-      if (valueSize === 0) batch.del(reader.bytes(keySize))
-      else batch.put(reader.bytes(keySize), reader.bytes(valueSize))
-    }
-    return batch
   }
 
   get isScanning(): boolean {
