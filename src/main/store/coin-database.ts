@@ -64,6 +64,8 @@ export class CoinDatabase {
     const database = await openDatabase(path, {
       cacheSize: 1 << 20,
       writeBufferSize: 8 << 20,
+      // Heights, amounts and script templates repeat. Smaller tables also mean less memory mapped.
+      compression: true,
       maxFileSize: 16 << 20,
       maxOpenFiles: 1000
     })
