@@ -82,7 +82,8 @@ export class Bench {
       ...this.options.mempool
     })
     await this.mempool.loaded
-    this.node = new (this.options.Node ?? FullWalletNode)({ chain, mempool: this.mempool, indexes: this.indexes })
+    const sync = { broadcast: (tx) => this.mempool.submit(tx) }
+    this.node = new (this.options.Node ?? FullWalletNode)({ chain, mempool: this.mempool, indexes: this.indexes, sync })
     await this.openWallets()
   }
 
