@@ -3,7 +3,7 @@ import { REGTEST } from '../../src/main/primitives/networks.ts'
 import { encodeWif } from '../../src/main/primitives/wif.ts'
 import { readSeed } from '../../src/main/wallet/keys/seed.ts'
 import { fund } from '../../src/main/wallet/spend/fund.ts'
-import { addressAt, Bench, OTHER_WORDS, scriptOf, STRANGER, WORDS } from './support.ts'
+import { addressAt, Bench, OTHER_WORDS, rpcOf, scriptOf, STRANGER, WORDS } from './support.ts'
 
 const xpubOf = async (words) => (await readSeed(words, '')).bip39.derive([1]).publicText(REGTEST)
 const [xpub, otherXpub] = await Promise.all([WORDS, OTHER_WORDS].map(xpubOf))
@@ -30,6 +30,13 @@ describe('change', () => {
     expect(warnings).toMatchObject([{ code: 'partly-watched' }])
   })
 
+  it('in a PSBT is warned of if the wallet only watches its key', async () => {
+    const { bench, alice } = await paid(`wpkh(${otherXpub}/<0;1>/*)\n${wif}`, [[addressAt(`wpkh(${wif})`), 1_000_000]])
+    const options = { fee_rate: 2, changeAddress: addressAt(`wpkh(${otherXpub}/1/*)`) }
+    const { psbt } = await rpcOf(bench)('walletcreatefundedpsbt', [], { [STRANGER]: 0.001 }, 0, options)
+    expect((await alice.inspectPsbt({ psbt: { text: psbt } })).warnings).toMatchObject([{ code: 'other-keys' }])
+  })
+
   it('from a bare xpub keeps the type of its coins, whatever the recipient has', async () => {
     const { alice } = await paid(xpub, [[addressAt(`pkh(${xpub}/0/*)`), 1_000_000]])
     expect(await changeOf(alice, addressAt(`tr(${otherXpub}/0/*)`))).toEqual([addressAt(`pkh(${xpub}/1/*)`)])
@@ -47,7 +54,7 @@ describe('change', () => {
   it('that goes to other keys than those of the coins is warned of', async () => {
     const text = `wpkh(${xpub}/5/*)\nwpkh(${otherXpub}/1/*)`
     const { alice } = await paid(text, [[addressAt(`wpkh(${xpub}/5/*)`), 1_000_000]])
-    expect(await changeOf(alice)).toEqual([addressAt(`wpkh(${otherXpub}/1/*)`), 'change-elsewhere'])
+    expect(await changeOf(alice)).toEqual([addressAt(`wpkh(${otherXpub}/1/*)`), 'other-keys'])
   })
 
   it.each([

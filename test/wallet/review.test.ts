@@ -47,3 +47,14 @@ it('leaves an abandoned payment abandoned when sending it again fails', async ()
   await bench.settle()
   expect([bench.mempool.size, (await alice.transaction({ txid })).status]).toEqual([0, 'dropped'])
 })
+
+it("does not count a stranger's PSBT as pending where no mempool has checked it", async () => {
+  const { bench, alice } = await funded()
+  const invented = bench.payment([[(await alice.newAddress()).address, 500_000]], {
+    coin: { txid: '1'.repeat(64), vout: 0, value: 600_000 }
+  })
+  bench.node.mempool = undefined
+  const broadcast = vi.spyOn(bench.node, 'broadcast').mockResolvedValue()
+  await bench.wallets.get('alice').sender.broadcast(invented)
+  expect([broadcast.mock.calls.length, (await alice.info()).balance.pending]).toEqual([1, 0])
+})

@@ -17,6 +17,7 @@ import type { Draft } from '../spend/draft.ts'
 import { feeWarnings, rateOf } from '../spend/fees.ts'
 import { weightOf } from '../spend/fund.ts'
 import { canSign } from '../spend/sender.ts'
+import { otherKeysWarnings } from '../spend/warnings.ts'
 import type { Wallet } from '../wallet.ts'
 import { inputRow, outputRow } from './history.ts'
 
@@ -168,6 +169,13 @@ export function reviewPsbt(wallet: Wallet, psbt: Psbt, spent: SpentList): PsbtVi
   })
   const signable = psbt.inputs.map((fields, i) => canAddSignature(wallet, fields, spent[i]?.script, progress[i]!))
   const warnings = psbtWarnings(wallet, psbt, { inputs, outputs }, signable)
+  warnings.push(
+    ...otherKeysWarnings(
+      wallet,
+      spent.filter((output) => output !== undefined),
+      psbt.tx.outputs
+    )
+  )
 
   const fee = spent.every((output) => output !== undefined) ? totalValue(spent) - totalValue(outputs) : null
   const vsize = signed?.vsize ?? expectedVsize(wallet, psbt, spent)

@@ -124,7 +124,11 @@ export class Sender {
     const { ledger, labels, node } = this.#wallet
     return this.#lock.run(async () => {
       const label = unsignedId === tx.txid ? undefined : labels.get('tx', unsignedId)
-      await (ledger.concerns(tx) ? this.#publish(tx, {}, label) : node.broadcast(tx))
+      // Without a mempool, nothing has checked that a stranger's coins exist.
+      const isKept = node.mempool
+        ? ledger.concerns(tx)
+        : tx.inputs.some((input) => ledger.outputs.has(outpointKey(input)))
+      await (isKept ? this.#publish(tx, {}, label) : node.broadcast(tx))
       if (label) labels.set('tx', unsignedId, '')
     })
   }
