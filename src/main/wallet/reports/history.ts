@@ -110,7 +110,7 @@ export function transactionDetail(wallet: Wallet, record: TxRecord): Transaction
   }
 }
 
-export function balanceHistory({ view, ledger }: Wallet): { time: number; balance: number }[] {
+export function balanceHistory({ view }: Wallet): { time: number; balance: number }[] {
   const points: { time: number; balance: number }[] = []
   for (const record of view.history) {
     if (!view.counts(record)) continue
