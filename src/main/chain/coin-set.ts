@@ -44,6 +44,7 @@ export class CoinSet {
 
   async #apply(block: Block, parent: HeaderEntry, flags: number): Promise<AppliedBlock> {
     const duty = bip30Duty(this.#network, { hash: block.hash, height: parent.height + 1 }, parent)
+    await this.cache.reserve(block.transactions.reduce((coins, tx) => coins + tx.inputCount + tx.outputCount, 0))
     if (!this.cache.isComplete) {
       this.#wantInputs(block)
       if (duty === 'checked' || duty === 'exempt') this.#wantOutputs(block)

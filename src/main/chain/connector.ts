@@ -1,10 +1,10 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import { checkBlock, checkBlockInContext } from '../consensus/block-rules.ts'
 import { RuleError } from '../consensus/rule-error.ts'
 import { blockScriptFlags } from '../consensus/script-flags.ts'
 import { Block } from '../primitives/block.ts'
 import type { Hash } from '../primitives/hash.ts'
 import { BlockSpent } from '../primitives/spent.ts'
+import { timeSlicer } from '../primitives/time-slice.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 import { Status } from '../store/header-record.ts'
 import { damaged } from '../store/storage-error.ts'
@@ -15,7 +15,6 @@ import { checkScripts } from './script-checks.ts'
 /** How far the coins may run ahead of the script workers. */
 const MAX_PENDING_BYTES = 6 << 20
 const MAX_PENDING_BLOCKS = 64
-const MAX_TURN_MS = 20
 
 /** A block whose coins have moved while its scripts are still being checked. */
 interface Pending {
@@ -31,7 +30,8 @@ interface Pending {
 export class Connector {
   readonly #state: ChainState
   readonly #assumeValid: Hash | undefined
-  #turnStarted = 0
+  /** With every coin in memory nothing here waits for I/O, and RPC and peers would get no turn. */
+  readonly #shareThread = timeSlicer()
 
   constructor(state: ChainState, assumeValid: Hash | undefined) {
     this.#state = state
@@ -136,13 +136,6 @@ export class Connector {
     candidates.keep(entry)
     notify('disconnect', entry, block)
     notify('tip', active.tip)
-  }
-
-  /** With every coin in memory nothing here waits for I/O, and RPC and peers would get no turn. */
-  async #shareThread(): Promise<void> {
-    if (performance.now() - this.#turnStarted < MAX_TURN_MS) return
-    await nextTurn()
-    this.#turnStarted = performance.now()
   }
 }
 

@@ -3,6 +3,7 @@ import { checkProofOfWork } from '../consensus/header-rules.ts'
 import { RuleError } from '../consensus/rule-error.ts'
 import type { Block } from '../primitives/block.ts'
 import type { BlockHeader } from '../primitives/block-header.ts'
+import { timeSlicer } from '../primitives/time-slice.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 import type { ChainState } from './chain-state.ts'
 import type { Housekeeper } from './housekeeper.ts'
@@ -23,6 +24,7 @@ export class Intake {
   readonly #housekeeper: Housekeeper
   /** Blocks are hashed side by side, but stored in the order in which they came. */
   readonly #order = new Lock()
+  readonly #shareThread = timeSlicer()
 
   constructor(state: ChainState, housekeeper: Housekeeper) {
     this.#state = state
@@ -46,6 +48,7 @@ export class Intake {
     hashed.catch(() => undefined)
     return this.#order.run(async () => {
       await hashed
+      await this.#shareThread()
       return this.#accept(block, requested)
     })
   }

@@ -1,7 +1,15 @@
+import { constants, setPriority } from 'node:os'
 import { parentPort, receiveMessageOnPort } from 'node:worker_threads'
 import { Block } from '../primitives/block.ts'
 import { runBatch } from './batch.ts'
 import type { Job, Reply } from './check-thread.ts'
+
+// With every core checking scripts, RPC, peers and the window still go first. Only Linux sets this for one thread.
+try {
+  if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_BELOW_NORMAL)
+} catch {
+  // The process already runs at a lower priority, which it may not raise.
+}
 
 const port = parentPort!
 const batches: Extract<Job, { kind: 'verify' }>[] = []

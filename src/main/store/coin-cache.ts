@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import { crc32 } from 'node:zlib'
 import type { CoinLedger } from '../consensus/spend-rules.ts'
 import type { Hash } from '../primitives/hash.ts'
+import { timeSlicer } from '../primitives/time-slice.ts'
 import { Writer } from '../primitives/writer.ts'
 import { startChange } from './bulk-writer.ts'
 import { CHECKSUM_SIZE } from './checksum.ts'
@@ -17,6 +17,10 @@ const SPENT = 4
 const BATCH_SIZE = 1 << 20
 /** Changes are sorted by their first two bytes, which is enough for LevelDB to take them as a sorted stream. */
 const BUCKETS = 1 << 16
+
+async function inSlices(steps: Generator<void>): Promise<void> {
+  for (const pause = timeSlicer(); !steps.next().done;) await pause()
+}
 
 /** The coins in use, over the database. It assumes that a coin it lacks does not exist: `fetch` what may be needed. */
 export class CoinCache implements CoinLedger {
@@ -46,6 +50,11 @@ export class CoinCache implements CoinLedger {
   /** Every coin is in memory, so nothing needs to be fetched. */
   get isComplete(): boolean {
     return this.#complete
+  }
+
+  /** Grows the table ahead of need and without holding up the thread, as growing in the middle of a block would. */
+  reserve(coins: number): Promise<void> {
+    return inSlices(this.#table.reserve(coins))
   }
 
   /** Notes a coin for the next `fetch`. */
@@ -153,10 +162,9 @@ export class CoinCache implements CoinLedger {
     this.#complete = this.#database.state.count === 0
   }
 
-  async #forEachChange(visit: (address: number) => void): Promise<void> {
+  #forEachChange(visit: (address: number) => void): Promise<void> {
     const table = this.#table
-    const walk = table.walk((address) => (table.flags(address) & DIRTY ? visit(address) : undefined))
-    for (let chunks = 1; !walk.next().done; chunks++) if (chunks % 16 === 0) await nextTurn()
+    return inSlices(table.walk((address) => (table.flags(address) & DIRTY ? visit(address) : undefined)))
   }
 
   #bucket(address: number): number {

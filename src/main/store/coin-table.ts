@@ -13,6 +13,7 @@ const CHUNK_UNIT_BITS = 17
 const CHUNK_UNITS = 1 << CHUNK_UNIT_BITS
 const CHUNK_SIZE = CHUNK_UNITS << UNIT_BITS
 const FIRST_SLOTS = 1 << 12
+const GROWTH_STEP = 1 << 16
 const FREE = 0x80
 
 /** Marks "no record". Address 0 is never given out. */
@@ -20,6 +21,17 @@ export const NONE = 0
 
 function unitsFor(valueSize: number): number {
   return (VALUE_OFFSET + valueSize + (1 << UNIT_BITS) - 1) >> UNIT_BITS
+}
+
+function copySlots(old: Int32Array, slots: Int32Array): void {
+  const mask = slots.length - 2
+  for (let from = 0; from < old.length; from += 2) {
+    if (old[from + 1] === NONE) continue
+    let slot = (old[from]! << 1) & mask
+    while (slots[slot + 1] !== NONE) slot = (slot + 2) & mask
+    slots[slot] = old[from]!
+    slots[slot + 1] = old[from + 1]!
+  }
 }
 
 /**
@@ -109,8 +121,7 @@ export class CoinTable {
     for (let word = 0; word < KEY_WORDS; word++) words[start + 1 + word] = this.#key[word]!
     this.#slots[this.#slot] = this.#keyHash
     this.#slots[this.#slot + 1] = address
-    // Three quarters full.
-    if (this.#count * 8 > this.#slots.length * 3) this.#grow()
+    if (this.#lacksRoom(0)) Array.from(this.reserve(0))
     return address
   }
 
@@ -131,16 +142,20 @@ export class CoinTable {
     this.#count--
   }
 
-  #grow(): void {
-    const old = this.#slots
-    const slots = (this.#slots = new Int32Array(old.length * 2))
-    const mask = slots.length - 2
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === NONE) continue
-      let slot = (old[from]! << 1) & mask
-      while (slots[slot + 1] !== NONE) slot = (slot + 2) & mask
-      slots[slot] = old[from]!
-      slots[slot + 1] = old[from + 1]!
+  /** Whether the slots would be over three quarters full. */
+  #lacksRoom(more: number): boolean {
+    return (this.#count + more) * 8 > this.#slots.length * 3
+  }
+
+  /** Makes room for `more` keys, in steps between which other work may run but must leave the table alone. */
+  *reserve(more: number): Generator<void> {
+    while (this.#lacksRoom(more)) {
+      const slots = new Int32Array(this.#slots.length * 2)
+      for (let from = 0; from < this.#slots.length; from += GROWTH_STEP) {
+        copySlots(this.#slots.subarray(from, from + GROWTH_STEP), slots)
+        yield
+      }
+      this.#slots = slots
     }
   }
 
