@@ -97,12 +97,13 @@ async function measureSync() {
   const { height, assumevalid } = JSON.parse(readFileSync(`${path}.json`, 'utf8'))
   const connect = await serveChain(path)
 
-  /** From the start of the process to its exit, so opening the wallet counts too. */
+  /** From the first RPC answer, when the wallet is loaded, to the exit. Opening it is timed above. */
   async function sync(name) {
     const process = new NodeProcess(BOWLINE)
     if (name) cpSync(join(folder, name), join(process.datadir, 'regtest'), { recursive: true })
+    await process.start({ assumevalid })
     const started = performance.now()
-    await process.start({ connect, assumevalid })
+    await process.rpc('addnode', connect, 'add')
     await until('end of the sync', 3600, async () => (await process.rpc('getblockcount')) >= height)
     if (name && (await process.rpc('getbalances')).lastprocessedblock.height !== height)
       throw new Error('The wallet fell behind')

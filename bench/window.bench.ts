@@ -68,7 +68,7 @@ async function clicksDuringSync(browser) {
   try {
     await importFile(source, chainFile('signed'))
     const { height } = await source.client.call('chain.status')
-    await addWallet(app.client, 'Bench')
+    await addWallet(app.client, 'Bench', { passphrase: 'bench' })
     const page = await openPage(browser, app, { viewport: LARGE })
     await sees(page, 'No payments yet')
     await app.client.call('peers.add', { address: `127.0.0.1:${port}` })
@@ -111,7 +111,7 @@ async function longLists(browser) {
   const app = await launchApp(OFFLINE)
   try {
     const wallet = 'Bench'
-    await addWallet(app.client, wallet)
+    await addWallet(app.client, wallet, { passphrase: 'bench' })
     const scripts = []
     while (scripts.length < ADDRESSES)
       scripts.push(parseAddress((await app.client.call('wallet.newAddress', { wallet })).address, REGTEST).script)

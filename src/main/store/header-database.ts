@@ -9,7 +9,7 @@ import { damaged, storing } from './storage-error.ts'
 
 const WHAT = 'The header index'
 const COUNT_KEY = Buffer.from([0xff])
-const PAGES_PER_READ = 64
+const PAGES_PER_OPENING = 768
 
 function pageKey(page: number): Buffer {
   return new Writer(4).u32(page).finish().reverse()
@@ -33,24 +33,26 @@ export class HeaderDatabase {
   load(): Promise<HeaderTable> {
     return storing(WHAT, async () => {
       const table = new HeaderTable()
-      const iterator = this.#database.iterator({ lt: COUNT_KEY, highWaterMarkBytes: 4 << 20 })
-      try {
-        for (let pages; (pages = await iterator.nextv(PAGES_PER_READ)).length > 0;) {
-          for (const [key, value] of pages) {
-            const records = verified(value)
-            const inOrder = table.count % PAGE_RECORDS === 0 && key.equals(pageKey(table.count / PAGE_RECORDS))
-            if (!records || !inOrder || records.length % RECORD_SIZE !== 0) throw damaged(WHAT)
-            table.loadPage(records)
-          }
-        }
-      } finally {
-        await iterator.close()
-      }
+      while ((await this.#loadSome(table)) === PAGES_PER_OPENING) await reopen(this.#database)
       const count = await this.#database.get(COUNT_KEY)
       if ((count ? verified(count)?.readUInt32LE() : 0) !== table.count) throw damaged(WHAT)
       this.#savedCount = table.count
       return table
     })
+  }
+
+  /** What LevelDB reads stays mapped into memory until it is closed, so a long index is read in several openings. */
+  async #loadSome(table: HeaderTable): Promise<number> {
+    const range = { gte: pageKey(Math.ceil(table.count / PAGE_RECORDS)), lt: COUNT_KEY, limit: PAGES_PER_OPENING }
+    let pages = 0
+    for await (const [key, value] of this.#database.iterator({ ...range, highWaterMarkBytes: 1 << 20 })) {
+      const records = verified(value)
+      const inOrder = table.count % PAGE_RECORDS === 0 && key.equals(pageKey(table.count / PAGE_RECORDS))
+      if (!records || !inOrder || records.length % RECORD_SIZE !== 0) throw damaged(WHAT)
+      table.loadPage(records)
+      pages++
+    }
+    return pages
   }
 
   /** Saves the changed pages as they are now, once `prerequisite` has made durable whatever they refer to. */
