@@ -23,6 +23,7 @@ import { chainFile, TOOLS } from './support/chains.ts'
 
 const TRANSACTIONS = Number(process.env.BOWLINE_TRANSACTIONS ?? 50_000)
 const RUNS = Number(process.env.BOWLINE_RUNS ?? 3)
+process.setMaxListeners(0)
 const STRANGER = payToWitness(0, randomBytes(20))
 
 const folder = mkdtempSync(join(tmpdir(), 'bowline-'))

@@ -15,7 +15,7 @@ import { Problems, type ImportOptions, type ImportReport } from './import-report
 export { importHeaders } from './import-headers.ts'
 export type { ImportOptions, ImportProgress, ImportReport } from './import-report.ts'
 
-const MAX_UNCONNECTED_BYTES = 24 << 20
+const MAX_UNCONNECTED_BYTES = 8 << 20
 /** Blocks are read and hashed ahead of the one being stored, as far as this. */
 const MAX_IN_FLIGHT = 4
 /** Bitcoin Core stores blocks at most 1,024 out of order. This leaves room for files given in the wrong order. */

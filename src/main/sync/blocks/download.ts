@@ -8,8 +8,8 @@ import { Lane } from './lane.ts'
 import { DEAD, StallWatch } from './stalls.ts'
 import { DownloadWindow } from './window.ts'
 
-export const MAX_UNCONNECTED_BYTES = 24 * MIB
-export const MAX_PENDING_BYTES = 16 * MIB
+export const MAX_UNCONNECTED_BYTES = 8 * MIB
+export const MAX_PENDING_BYTES = 8 * MIB
 const REST_AFTER_FAILURE = 5 * SECOND
 const REST_AFTER_NOTFOUND = MINUTE
 
