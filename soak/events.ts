@@ -11,6 +11,8 @@ const MORTALS = ['full', 'pruned', 'bloom']
 const BULK_BYTES_PER_SECOND = 650_000
 const BULK = { value: 0, script: nullDataScript(Buffer.alloc(990_000)) }
 const INSUFFICIENT_FUNDS = -6
+/** What a wallet says just after its node was killed. */
+const NODE_BEHIND = 'still catching up'
 
 export class Events {
   counts = { payments: 0, refusals: 0, blocks: 0, partitions: 0, reorganisations: 0, kills: 0 }
@@ -55,7 +57,7 @@ export class Events {
       this.books.unconfirmed.set(txid, payer.name)
       this.counts.payments++
     } catch (error) {
-      if (error.code !== INSUFFICIENT_FUNDS) throw error
+      if (error.code !== INSUFFICIENT_FUNDS && !error.message.includes(NODE_BEHIND)) throw error
       this.counts.refusals++
     }
   }

@@ -272,9 +272,9 @@ describe('slow peers', () => {
     serveChain(peer, built)
     await node.chain.withCoins(async () => {
       peer.send('headers', { headers: headersOf(built.slice(150)) })
-      await until(() => node.chain.unconnectedBytes > 24 * MIB && node.peers.peers[0].isHeld)
+      await until(() => node.chain.unconnectedBytes > 8 * MIB && node.peers.peers[0].isHeld)
       pass(600)
-      expect(node.chain.unconnectedBytes).toBeLessThan(42 * MIB)
+      expect(node.chain.unconnectedBytes).toBeLessThan(18 * MIB)
       expect(node.sync.peerStatus(node.peers.peers[0]).inflight.length).toBeGreaterThan(20)
     })
     await node.reaches(built.at(-1))

@@ -2,6 +2,7 @@ import { CodedError, messageOf } from '../../shared/errors.ts'
 import type { PrunableFile } from '../store/block-store.ts'
 import { StorageError } from '../store/storage-error.ts'
 import type { ChainState } from './chain-state.ts'
+import { isCaughtUp } from './progress.ts'
 
 export const MIB = 1 << 20
 const MIN_BLOCKS_TO_KEEP = 288
@@ -152,10 +153,10 @@ export class Housekeeper {
   }
 
   async #tick(): Promise<void> {
-    const { active, store, headersOnly } = this.#state
+    const { active, store, headersOnly, network, clock } = this.#state
     if (this.fault) return this.#tryToResume(this.fault)
     this.#failedResumes = 0
-    const isQuiet = active.tip === this.#tipAtLastTick
+    const isQuiet = active.tip === this.#tipAtLastTick || isCaughtUp(network, active.tip, clock.now())
     this.#tipAtLastTick = active.tip
     const isBehind = !headersOnly && (store.coins!.state.tip !== active.tip.hash || this.#prunable().length > 0)
     await (isQuiet && isBehind && !store.coins?.isScanning ? this.#flushUnlessClosing() : store.saveIndex())

@@ -19,6 +19,7 @@ export type WalletErrorCode =
   | 'newer-format'
   | 'no-addresses'
   | 'no-fee-estimate'
+  | 'node-behind'
   | 'not-saved'
   | 'passphrase-required'
   | 'stale-draft'

@@ -178,6 +178,11 @@ export class Wallet extends EventEmitter<WalletEvents> {
     return this.search.state === null
   }
 
+  /** After a crash or a reindex, until the node is back at the last block that the wallet had seen. */
+  get isAheadOfNode(): boolean {
+    return !this.#tracker.follower.isOnChain
+  }
+
   record(txid: string): TxRecord {
     const record = this.#ledger.records.get(parseHash(txid) ?? '')
     if (record && this.#ledger.isRelevant(record)) return record

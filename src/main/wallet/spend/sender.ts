@@ -86,7 +86,12 @@ export class Sender {
   }
 
   #checkFresh({ inputs, replaces, keyring }: Draft): void {
-    const { ledger, view } = this.#wallet
+    const { ledger, view, isAheadOfNode } = this.#wallet
+    if (isAheadOfNode)
+      throw new WalletError(
+        'node-behind',
+        'The node is still catching up with this wallet. Nothing was sent: try again when it has.'
+      )
     const isFree = (key: string): boolean => {
       const coin = ledger.outputs.get(key)
       const spender = ledger.spendersOf(key).find((record) => view.counts(record))
