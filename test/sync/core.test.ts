@@ -49,7 +49,10 @@ describeWithCore('with Bitcoin Core', () => {
     expect([fromPayer.blocktxn, toPayee.blocktxn]).toEqual([undefined, undefined])
 
     // A transaction that was never relayed has to be asked for, on both hops.
-    await until(async () => (await payee.rpc('getpeerinfo'))[0].bip152_hb_to && node.sync.peerStatus(node.peers.peers[1]).highBandwidthFrom)
+    await until(
+      async () =>
+        (await payee.rpc('getpeerinfo'))[0].bip152_hb_to && node.sync.peerStatus(node.peers.peers[1]).highBandwidthFrom
+    )
     expect((await payer.rpc('getpeerinfo'))[0].bip152_hb_from).toBe(true)
     const { hex } = await payer.rpc('send', { [address]: 1 }, null, 'unset', null, { add_to_wallet: false })
     const headersSent = toPayee.headers

@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, it, vi } from 'vitest'
 import { Rejection } from '../../src/main/mempool/rejection.ts'
 import { Bench, rpcOf, send, STRANGER } from './support.ts'
@@ -22,6 +24,15 @@ it('warns while the node is behind, and of change that a replacement made', asyn
   expect(codesOf(await alice.draft(order))).toEqual([])
   await alice.send({ draft: (await alice.draftBump({ txid })).id })
   expect(codesOf(await alice.draft(order))).toEqual(['unconfirmed-input'])
+})
+
+it('says that it cannot pay while the node has yet to reach its last block', async () => {
+  const { bench, alice } = await funded()
+  await bench.stop()
+  rmSync(join(bench.directory, 'chain'), { recursive: true })
+  await bench.open()
+  await expect(send(alice, 100_000)).rejects.toMatchObject({ code: 'node-behind' })
+  expect((await alice.history()).rows).toHaveLength(1)
 })
 
 it('warns of a PSBT that can be mined only later', async () => {

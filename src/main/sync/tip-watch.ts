@@ -69,7 +69,8 @@ export class TipWatch implements SyncPart {
     const { chain, now, isWaiting } = this.#context
     const work = remote.bestValid?.chainWork ?? 0n
     const { debt } = standing
-    if (standing.isProtected || isWaiting || this.#headers.presyncHeight(remote) !== undefined) standing.debt = undefined
+    if (standing.isProtected || isWaiting || this.#headers.presyncHeight(remote) !== undefined)
+      standing.debt = undefined
     else if (work >= chain.tip.chainWork) {
       standing.debt = undefined
       // A few that once kept up are kept for good, so that a fault of ours cannot turn over all our peers.

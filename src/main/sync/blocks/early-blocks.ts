@@ -34,7 +34,14 @@ export class EarlyBlocks<Sender> {
     const senderCost = (this.#costBySender.get(sender) ?? 0) + cost
     if (this.#byHash.has(hash) || senderCost > EARLY_BYTES_PER_PEER || this.#cost + cost > EARLY_BYTES) return
     // A copy, since the parsed block is several times larger and pins the whole message.
-    this.#byHash.set(hash, { sender, hash, parent, bytes: Buffer.from(block.toBytes()), cost, expiresAt: now + LIFETIME })
+    this.#byHash.set(hash, {
+      sender,
+      hash,
+      parent,
+      bytes: Buffer.from(block.toBytes()),
+      cost,
+      expiresAt: now + LIFETIME
+    })
     this.#byParent.set(parent, (this.#byParent.get(parent) ?? new Set<Hash>()).add(hash))
     this.#costBySender.set(sender, senderCost)
     this.#cost += cost

@@ -29,7 +29,7 @@ export class Lane {
   /** Its work went to others, and it gets no more until it has delivered what it owes. */
   isBenched = false
   restsUntil = 0
-  
+
   /** When we last kept it waiting. */
   heldAt = 0
   #resume: (() => void) | undefined

@@ -65,7 +65,8 @@ export class HeaderIntake extends EventEmitter<{ learned: [Remote, HeaderEntry] 
   judge({ peer, isAutomatic }: Remote, error: unknown): void {
     if (!(error instanceof RuleError)) return this.#context.log.warn(`Headers could not be stored: ${messageOf(error)}`)
     if (error.kind === 'too-early' || error.kind === 'orphan') return
-    if (error.kind !== 'known-invalid' && error.code !== 'bad-prevblk') return peer.misbehave(`It sent an invalid header: ${error.message}`)
+    if (error.kind !== 'known-invalid' && error.code !== 'bad-prevblk')
+      return peer.misbehave(`It sent an invalid header: ${error.message}`)
     // The verdict may be the user's, so the peer is only useless, and matters only where it takes another's place.
     if (isAutomatic) peer.drop('It follows a chain that is invalid')
   }
