@@ -16,6 +16,7 @@ import { afterCompactSize } from '../primitives/transaction.ts'
 import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
 import { ChainStore } from '../store/chain-store.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
+import { rangeOf } from '../store/key-range.ts'
 import { StorageError } from '../store/storage-error.ts'
 import { Activator } from './activator.ts'
 import { ChainState } from './chain-state.ts'
@@ -346,12 +347,16 @@ export class Chain extends EventEmitter<ChainEvents> {
   /** Visits every coin as of the block returned, while the chain moves on as far as its cache allows. */
   scanCoins(
     visit: (coin: Outpoint & Coin) => void,
-    { signal, onProgress, matches }: ScanOptions = {}
+    { signal, onProgress, matches, scripts, part }: ScanOptions = {}
   ): Promise<HeaderEntry> {
-    let reported = 0
+    const range = rangeOf(part)
+    const wanted = scripts && new Set(scripts.map((script) => Buffer.from(script).toString('latin1')))
+    let reported = range.from
     return this.#scan((key, coin) => {
+      if (key[0]! < range.from || key[0]! >= range.to) return
+      if (wanted && !wanted.has(coin.toString('latin1', afterCompactSize(coin, COIN_PREFIX)))) return
       // Txids are spread evenly, so the first byte tells how far the scan is.
-      if (key[0]! > reported) onProgress?.((reported = key[0]!) / 256)
+      if (key[0]! > reported) onProgress?.(((reported = key[0]!) - range.from) / (range.to - range.from))
       if (matches && !matches(coin.subarray(afterCompactSize(coin, COIN_PREFIX)))) return
       visit({ txid: hashFromBytes(key), vout: key.readUInt32BE(32), ...readCoin(new Reader(coin)) })
     }, signal)

@@ -8,6 +8,7 @@ import type { BlockSpent } from '../primitives/spent.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
 import type { CheckPool } from '../script/pool.ts'
+import type { ScanPart } from '../store/key-range.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 import type { StorageError } from '../store/storage-error.ts'
 import type { CoinTotals } from './coin-stats.ts'
@@ -81,6 +82,10 @@ export interface CoinStats extends CoinTotals {
 export interface ScanOptions {
   signal?: AbortSignal
   onProgress?(fraction: number): void
+  /** Only coins with one of these scripts are visited. Pass the same array again, unchanged, for the next part. */
+  scripts?: readonly Uint8Array[]
+  /** Only this part of the coins is read. */
+  part?: ScanPart
   /** Only coins whose script passes are decoded and visited. */
   matches?(script: Buffer): boolean
 }
