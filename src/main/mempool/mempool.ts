@@ -51,6 +51,8 @@ export interface MempoolOptions {
 export class Mempool extends EventEmitter<{
   added: [entry: MempoolEntry]
   removed: [entry: MempoolEntry, reason: RemovalReason]
+  /** A peer has fetched one of our own transactions, which until now none had. */
+  broadcast: [txid: Hash]
 }> {
   readonly chain: Chain
   readonly maxBytes: number
@@ -220,6 +222,16 @@ export class Mempool extends EventEmitter<{
       if (!(result instanceof Rejection)) return result
       throw (await hasConfirmedOutput(tx, coins)) ? new Rejection('confirmed', 'txn-already-known') : result
     })
+  }
+
+  /** Whether it is one of our own, in the mempool, that no peer has fetched yet. */
+  isUnbroadcast(txid: Hash): boolean {
+    return this.unbroadcast.has(txid)
+  }
+
+  /** A peer has been sent the transaction. */
+  noteFetched(txid: Hash): void {
+    if (this.unbroadcast.delete(txid)) this.emit('broadcast', txid)
   }
 
   /** Changes nothing. Throws a `Rejection` for a fault of the package as a whole. */

@@ -90,7 +90,7 @@ export class TransactionAnnouncer implements SyncPart {
     const entry = isByTxid ? mempool.get(hash) : type === InvType.WTX ? mempool.getByWtxid(hash) : undefined
     if (!entry || entry.sequence >= (this.#listeners.get(remote)?.sequence ?? 0)) return false
     remote.peer.sendRaw('tx', type === InvType.TX ? entry.tx.toStrippedBytes() : entry.tx.toBytes())
-    mempool.unbroadcast.delete(entry.txid)
+    mempool.noteFetched(entry.txid)
     return true
   }
 
