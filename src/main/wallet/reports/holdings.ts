@@ -1,6 +1,6 @@
 // A wallet's summary, addresses, coins and descriptors.
 import type { AddressRow, AddressType, CoinRow, WalletInfo } from '../../../shared/contract/wallet-types.ts'
-import type { Keyring } from '../keys/keyring.ts'
+import type { Keyring } from '../descriptors/keyring.ts'
 import type { Account, Place } from '../ledger/account.ts'
 import { totalValue, type OwnedOutput } from '../ledger/records.ts'
 import { spendableCoins } from '../spend/draft.ts'

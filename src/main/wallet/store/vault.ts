@@ -1,7 +1,7 @@
 import { Lock } from '../../chain/lock.ts'
 import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
-import { Keyring } from '../keys/keyring.ts'
+import { Keyring } from '../descriptors/keyring.ts'
 import { PassphraseKey } from './cipher.ts'
 import { writeKeyFile, type KeyFile, type Secrets } from './key-file.ts'
 

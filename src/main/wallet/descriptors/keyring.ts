@@ -1,8 +1,8 @@
 import { hash160 } from '../../primitives/hash.ts'
 import type { Network } from '../../primitives/network.ts'
-import { parseKey, type KeyExpression } from '../descriptors/key-expression.ts'
-import type { ExtendedKey } from './extended-key.ts'
-import { stepsBetween, xOnly, type Origin } from './origin.ts'
+import { parseKey, type KeyExpression } from './key-expression.ts'
+import type { ExtendedKey } from '../keys/extended-key.ts'
+import { stepsBetween, xOnly, type Origin } from '../keys/origin.ts'
 
 export interface SigningKey {
   secret: Uint8Array

@@ -8,7 +8,7 @@ import { PublicKey } from '../../primitives/public-key.ts'
 import { ADDRESS_TYPES } from '../import/blueprint.ts'
 import type { Place } from '../ledger/account.ts'
 import type { Wallet } from '../wallet.ts'
-import { xOnly } from './origin.ts'
+import { xOnly } from '../keys/origin.ts'
 
 const KINDS: Record<AddressKind, string> = {
   p2pkh: 'Legacy address (P2PKH)',

@@ -18,9 +18,9 @@ import { encodeWitness, finalize } from '../psbt/finalize.ts'
 import { Psbt } from '../psbt/psbt.ts'
 import { signPsbt } from '../psbt/sign.ts'
 import { describeInput } from '../psbt/update.ts'
-import type { Keyring } from './keyring.ts'
-import { xOnly } from './origin.ts'
-import { recoverKey, signRecoverable } from './signatures.ts'
+import type { Keyring } from '../descriptors/keyring.ts'
+import { xOnly } from '../keys/origin.ts'
+import { recoverKey, signRecoverable } from '../keys/signatures.ts'
 
 export type MessageFormat = 'legacy' | 'bip322'
 
