@@ -12,6 +12,7 @@ import { Candidates } from './candidates.ts'
 import { CoinSet } from './coin-set.ts'
 import { HeaderTree } from './header-tree.ts'
 import { Lock } from './lock.ts'
+import { Refusals } from './refusals.ts'
 import type { ChainOptions, CoinReader, Notify, PendingPool } from './types.ts'
 
 /** What the parts of a `Chain` share. */
@@ -24,6 +25,7 @@ export class ChainState {
   readonly tree: HeaderTree
   readonly active: ActiveChain
   readonly candidates: Candidates
+  readonly refusals: Refusals
   readonly backlog = new Backlog()
   /** Held to move the tip or to read coins. Whenever it is free, the coins are those of the tip. */
   readonly lock = new Lock()
@@ -43,6 +45,7 @@ export class ChainState {
     this.tree = new HeaderTree(network, store.headers)
     this.active = new ActiveChain(store.headers)
     this.candidates = new Candidates(this.tree)
+    this.refusals = new Refusals(network, this.tree, store.verdicts, (best) => notify('refused', best))
     this.#coins = store.coins && new CoinSet(network, store.coins, this.closing.signal)
   }
 
@@ -77,6 +80,7 @@ export class ChainState {
     this.tree.chooseBest(this.active.tip)
     this.candidates.rebuild(this.active.tip)
     this.announceHeaders(before)
+    this.refusals.reassess()
   }
 
   announceHeaders(bestBefore: HeaderEntry): void {
@@ -88,7 +92,7 @@ export class ChainState {
   /** Records a verdict that holds for good. */
   reject(entry: HeaderEntry, error: RuleError): void {
     this.log.warn(`Block ${entry.hash} at height ${entry.height} is invalid: ${error.message}`)
-    this.tree.markInvalid(entry)
+    this.refusals.refuse(entry, { reason: error.code })
     this.reassess()
     this.notify('invalid', entry, error)
   }

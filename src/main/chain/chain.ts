@@ -27,10 +27,12 @@ import { Housekeeper, MIB } from './housekeeper.ts'
 import { Intake, type AddedBlock } from './intake.ts'
 import { Lock } from './lock.ts'
 import { headerProgress, isCaughtUp, transactionProgress } from './progress.ts'
+import type { RefusedBranch } from './refusals.ts'
 import { checkScripts } from './script-checks.ts'
 import { restoreState } from './start.ts'
 import type { ChainEvents, ChainOptions, ChainTip, CoinReader, CoinStats, PendingPool, ScanOptions } from './types.ts'
 
+export type { RefusedBranch } from './refusals.ts'
 export type { ChainEvents, ChainOptions, ChainTip, CoinReader, CoinStats, PendingPool } from './types.ts'
 
 const DEFAULT_DBCACHE_MIB = 450
@@ -131,6 +133,11 @@ export class Chain extends EventEmitter<ChainEvents> {
 
   get bestHeader(): HeaderEntry {
     return this.#state.tree.best
+  }
+
+  /** Of the branches with an invalid block, the one with the most work, which may be less than the tip's. */
+  get refused(): RefusedBranch | undefined {
+    return this.#state.refusals.best
   }
 
   entry(hash: Hash): HeaderEntry | undefined {
@@ -273,7 +280,7 @@ export class Chain extends EventEmitter<ChainEvents> {
     return this.#overrule(() => {
       if (!entry.parent) return
       if (this.contains(entry)) this.#checkCanRewind(entry.parent)
-      this.#state.tree.markInvalid(entry)
+      this.#state.refusals.refuse(entry, { isManual: true })
     })
   }
 

@@ -32,10 +32,15 @@ export class Intake {
   }
 
   addHeaders(headers: readonly BlockHeader[]): HeaderEntry[] {
-    const { tree, clock } = this.#state
+    const { tree, clock, refusals } = this.#state
     const [best, now] = [tree.best, clock.now()]
+    const added: HeaderEntry[] = []
     try {
-      return headers.map((header) => tree.add(header, now))
+      for (const header of headers) added.push(tree.add(header, now))
+      return added
+    } catch (error) {
+      refusals.noteHeaders(headers.slice(added.length))
+      throw error
     } finally {
       this.#state.announceHeaders(best)
       this.#housekeeper.saveIndexIfLarge()

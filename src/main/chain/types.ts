@@ -12,6 +12,7 @@ import type { ScanPart } from '../store/key-range.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 import type { StorageError } from '../store/storage-error.ts'
 import type { CoinTotals } from './coin-stats.ts'
+import type { RefusedBranch } from './refusals.ts'
 
 export interface ChainOptions {
   network: Network
@@ -40,6 +41,8 @@ export interface ChainEvents {
   headers: [best: HeaderEntry]
   stored: [entry: HeaderEntry]
   invalid: [entry: HeaderEntry, error: RuleError]
+  /** `Chain.refused` has changed. */
+  refused: [branch: RefusedBranch | undefined]
   /** A stored block turned out damaged. Adding it again mends that. */
   lost: [entry: HeaderEntry]
   /** Why the chain has paused, or `undefined` when it goes on. */

@@ -14,6 +14,7 @@ import type { HeaderTable } from './header-table.ts'
 import { MemoryRecords } from './memory-records.ts'
 import { RecordFiles, type RecordStore } from './record-files.ts'
 import { StorageError, storing } from './storage-error.ts'
+import { VerdictFile } from './verdict-file.ts'
 
 const FORMAT = 1
 /** While this file exists, the index does not yet describe the block files. */
@@ -34,6 +35,7 @@ export interface StoreOptions {
 export class ChainStore {
   headers!: HeaderTable
   blocks!: BlockStore
+  readonly verdicts: VerdictFile
   coins: CoinDatabase | undefined
   /** The block files, while they are still to be indexed. Call `finishReindex` afterwards. */
   filesToReindex: string[] | undefined
@@ -44,6 +46,7 @@ export class ChainStore {
 
   private constructor(folder: string | undefined) {
     this.#folder = folder
+    this.verdicts = new VerdictFile(this.#path('invalid.json'))
   }
 
   static async open(options: StoreOptions): Promise<ChainStore> {
@@ -72,6 +75,7 @@ export class ChainStore {
       reindex = asked || existsSync(join(folder, REINDEX_MARK))
     }
     await this.#openHeaders(reindex)
+    await this.verdicts.load()
     if (this.headers.count > 0 && this.headers.entry(0).hash !== network.genesis.hash)
       throw new StorageError(
         'foreign-folder',
@@ -133,7 +137,10 @@ export class ChainStore {
 
   /** Makes the stored blocks durable, and then the index that refers to them. Coins may be committed after this. */
   saveIndex(mostPages = Infinity): Promise<void> {
-    const saved = this.#saving.then(() => this.#headerDatabase.save(this.headers, () => this.blocks.sync(), mostPages))
+    const saved = this.#saving.then(async () => {
+      await this.verdicts.save()
+      await this.#headerDatabase.save(this.headers, () => this.blocks.sync(), mostPages)
+    })
     this.#saving = saved.catch(() => undefined)
     return saved
   }
