@@ -10,7 +10,7 @@ const many = (count) => Array.from({ length: count }, (_, i) => at(`${20 + (i >>
 async function start(options) {
   const clock = new Clock()
   clock.setMockTime(NOW)
-  const node = await startManager({ clock, timing: { tick: 5, addressRelay: 1 }, ...options })
+  const node = await startManager({ clock, timing: { tick: 5, addressRelay: 1, grace: Infinity }, ...options })
   return { node, clock }
 }
 
@@ -75,9 +75,9 @@ describe('address gossip', () => {
     const count = (host) => told([...modern, old]).filter((address) => address.host === host).length
     clock.setMockTime(NOW + 100)
     source.send('addrv2', { addresses: [at(ONION), at('8.8.1.1', NOW - 1000)] })
-    await until(() => count(ONION) === 2)
+    await until(() => clock.skip(1000) ?? count(ONION) === 2)
     source.send('addrv2', { addresses: [at(ONION), at('9.9.1.1')] })
-    await until(() => count('9.9.1.1') === 2)
+    await until(() => clock.skip(1000) ?? count('9.9.1.1') === 2)
     expect([count(ONION), count('8.8.1.1'), count('::')]).toEqual([2, 0, 0])
     expect(told([source, deaf])).toEqual([])
   })

@@ -102,7 +102,7 @@ describe('a slow peer', () => {
   })
 
   it('is dropped for not answering pings, but not while it is we who are not reading', async () => {
-    const node = await startManager({ timing: { tick: 5, pingReply: 20 } })
+    const node = await startManager({ timing: { tick: 5, grace: 0, pingReply: 20 } })
     const resumers = []
     node.once('peer', (peer) => resumers.push(peer.pause()))
     const greet = async () => {
@@ -160,7 +160,7 @@ describe('a peer that never reads', () => {
   })
 
   it('times out although its handler is waiting for it', async () => {
-    const { hostile, node, peer } = await setUp({ timing: { tick: 5, pingInterval: 0, pingReply: 500 } })
+    const { hostile, node, peer } = await setUp({ timing: { tick: 5, pingInterval: 0, grace: 0, pingReply: 500 } })
     hostile.stopReading()
     peer.handle('mempool', async () => {
       while (!peer.isClosed) await peer.drained().then(() => peer.sendRaw('block', Buffer.alloc(2_000_000)))

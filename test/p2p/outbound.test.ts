@@ -124,11 +124,11 @@ describe('automatic peers', () => {
     expect(node.peers.filter(({ address }) => address.startsWith('20.'))).toEqual([])
   })
 
-  it.each([true, false])('include pruned nodes only after the initial sync (%s)', async (isInitialSync) => {
+  it.each([true, false])('include pruned nodes only while the tip is under a day old (%s)', async (isBehind) => {
     const internet = await fakeInternet({ servicesOf: () => Service.WITNESS | Service.NETWORK_LIMITED })
-    const node = await internet.start({ isInitialSync: () => isInitialSync })
+    const node = await internet.start({ isInitialSync: () => false, blocksBehind: () => (isBehind ? 144 : 143) })
     await until(() => node.peers.length > 0 || /does not offer NETWORK/.test(node.lastFailure))
-    expect(node.peers.length === 0).toBe(isInitialSync)
+    expect(node.peers.length === 0).toBe(isBehind)
   })
 
   it('test untried addresses with feelers, which are not offered as peers', async () => {

@@ -9,5 +9,6 @@ export async function chooseNetwork(options: NodeOptions): Promise<{ network: Ne
   const base = options.chainspec ? await readChainspec(options.chainspec) : NETWORKS[options.chain ?? 'main']
   const moved = options.testactivationheight.map((entry) => entry.split('@')).map(([name, at]) => [name, Number(at)])
   const network = { ...base, activationHeights: { ...base.activationHeights, ...Object.fromEntries(moved) } }
+  if (options.minimumchainwork) network.minimumChainWork = BigInt(`0x${options.minimumchainwork}`)
   return { network, directory: join(options.datadir, network.folder) }
 }

@@ -22,6 +22,7 @@ export async function openChain(
   const { network, directory } = await chooseNetwork(options)
   refuseCoreFolder(options.datadir)
   const clock = new Clock()
+  if (options.mocktime) clock.setMockTime(options.mocktime)
   const log = teardown.keep(new FileLog({ debug: options.debug, onLine: onLog }))
   teardown.add(() => log.info('Stopped'))
   const pool = teardown.keep(new CheckPool({ threads: options.par }))

@@ -60,6 +60,12 @@ export const hashOrZero: Kind<Hash | '0'> = {
   read: (value) => (/^0+$/.test(value) ? '0' : parseHash(value.replace(/^0x/i, '')))
 }
 
+export const work: Kind<string> = {
+  placeholder: 'HEX',
+  expected: 'a number of at most 64 hex digits',
+  read: (value) => /^(?:0x)?([\da-f]{1,64})$/i.exec(value)?.[1]
+}
+
 const FORKS: readonly BuriedFork[] = ['bip34', 'cltv', 'dersig', 'csv', 'segwit']
 
 export const activation: Kind<string> = {

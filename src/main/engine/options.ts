@@ -2,7 +2,18 @@
 import { availableParallelism, homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { formatArguments, OptionError, parseArguments, type OptionTable, type OptionValues } from './arguments.ts'
-import { activation, filterToggle, hashOrZero, oneOf, port, pruneTarget, text, toggle, whole } from './option-kinds.ts'
+import {
+  activation,
+  filterToggle,
+  hashOrZero,
+  oneOf,
+  port,
+  pruneTarget,
+  text,
+  toggle,
+  whole,
+  work
+} from './option-kinds.ts'
 
 const MAX_SCRIPT_THREADS = 16
 const peer = text('HOST:PORT')
@@ -29,6 +40,7 @@ export const STORAGE_OPTIONS = {
     help: `Threads that check scripts, up to ${MAX_SCRIPT_THREADS}. 0 (the default) is one a core; -N leaves N cores free.`
   },
   assumevalid: { kind: hashOrZero, help: "Skip the scripts of this block's ancestors. 0 checks everything." },
+  minimumchainwork: { kind: work, help: "Follow no chain with less work than this. The default is the network's." },
   prune: { kind: pruneTarget, help: 'Delete old blocks to stay near this size, at least 550. 0 keeps them all.' },
   reindex: { kind: toggle, help: "Rebuild the chain's database from the blocks on disk." },
   spv: { kind: toggle, help: 'Light mode: validate headers only, and find payments with block filters.' },
@@ -37,6 +49,7 @@ export const STORAGE_OPTIONS = {
     repeatable: true,
     help: 'On regtest, move the activation of bip34, cltv, dersig, csv or segwit.'
   },
+  mocktime: { kind: whole('SECONDS', 0, 0xffffffff), help: 'On regtest, start with the clock pinned at this time.' },
   debug: { kind: toggle, help: 'Log details too.' }
 } as const satisfies OptionTable
 
@@ -50,6 +63,24 @@ export const PEER_OPTIONS = {
   dnsseed: { kind: toggle, help: 'Ask the DNS seeds for peers when too few are known (default 1).' },
   maxconnections: { kind: whole('N', 0, 10_000), help: 'The most peers at once (default 125).' },
   v2transport: { kind: toggle, help: 'Encrypt connections by BIP324 where the peer can (default 1).' },
+  networkactive: { kind: toggle, help: 'Use the network (default 1). The call setnetworkactive changes this.' },
+  blocksonly: { kind: toggle, help: 'Take no unconfirmed transactions from peers. Your own are still sent.' },
+  peertimeout: {
+    kind: whole('SECONDS', 1, 2 ** 32),
+    help: 'The time for a handshake, before which no peer is dropped for silence (default 60).'
+  },
+  whitelist: {
+    kind: text('PERMISSIONS@SUBNET'),
+    repeatable: true,
+    help: 'Give permissions to peers at these addresses.'
+  },
+  whitebind: {
+    kind: text('PERMISSIONS@HOST:PORT'),
+    repeatable: true,
+    help: 'Listen here, and give callers permissions.'
+  },
+  whitelistrelay: { kind: toggle, help: 'Add relay where those two name no permission. On, unless --blocksonly.' },
+  whitelistforcerelay: { kind: toggle, help: 'Add forcerelay where those two name no permission.' },
   peerblockfilters: { kind: toggle, help: 'Serve block filters by BIP157. Needs --blockfilterindex.' },
   peerbloomfilters: { kind: toggle, help: 'Serve Bloom-filtered blocks by BIP37.' },
   spvbloom: {
@@ -87,6 +118,8 @@ const DEFAULTS = {
   dnsseed: true,
   maxconnections: 125,
   v2transport: true,
+  networkactive: true,
+  blocksonly: false,
   peerblockfilters: false,
   peerbloomfilters: false,
   spvbloom: false,
@@ -98,6 +131,8 @@ const DEFAULTS = {
   server: false,
   chainapi: false
 }
+
+const BLOCKS_ONLY_DEFAULTS = { whitelistrelay: false, maxmempool: 5 }
 
 /** Checked, with defaults. `connect` is absent for automatic peers and empty for none; `par` is a plain count. */
 export type NodeOptions = Readonly<GivenOptions & typeof DEFAULTS & Required<Pick<GivenOptions, 'datadir' | 'listen'>>>
@@ -147,6 +182,7 @@ function checkCombination(options: NodeOptions): void {
   for (const [one, needed] of REQUIRES)
     if (options[one] && !options[needed]) throw new OptionError(`--${one} needs --${needed}.`)
   if (options.bind.length > 0 && !options.listen) throw new OptionError('--bind cannot be used with --listen=0.')
+  if (options.mocktime && options.chain !== 'regtest') throw new OptionError('--mocktime is for regtest only.')
   if (options.testactivationheight.length > 0 && options.chain !== 'regtest')
     throw new OptionError('--testactivationheight is for regtest only.')
 }
@@ -159,6 +195,7 @@ export function resolveOptions(unchecked: GivenOptions): NodeOptions {
   const threads = (given.par ?? 0) > 0 ? given.par! : availableParallelism() + (given.par ?? 0)
   const options: NodeOptions = {
     ...DEFAULTS,
+    ...(given.blocksonly && BLOCKS_ONLY_DEFAULTS),
     ...given,
     chain: chosenChain(given) ?? (given.chainspec ? undefined : 'main'),
     chainspec: given.chainspec && absolutePath(given.chainspec),
@@ -166,7 +203,7 @@ export function resolveOptions(unchecked: GivenOptions): NodeOptions {
     par: Math.max(1, Math.min(MAX_SCRIPT_THREADS, threads)),
     connect,
     proxy,
-    listen: given.listen ?? (given.bind !== undefined || !(connect || proxy || given.spv))
+    listen: given.listen ?? ((given.bind ?? given.whitebind) !== undefined || !(connect || proxy || given.spv))
   }
   checkCombination(options)
   return options

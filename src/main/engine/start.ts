@@ -27,14 +27,15 @@ function openMempool({ options, chain, pool, directory, log }: OpenChain): Promi
 
 function openPeers(base: OpenChain): Promise<PeerManager> {
   const { options, network, directory, clock, log, chain } = base
-  const { connect, addnode, listen, bind, port, proxy, dnsseed, v2transport, maxconnections } = options
   return PeerManager.open({
-    ...{ network, directory, clock, log, connect, addnode, listen, bind, port, proxy, dnsseed, v2transport },
-    maxConnections: maxconnections,
+    ...{ ...options, network, directory, clock, log },
+    maxConnections: options.maxconnections,
+    timing: options.peertimeout ? { handshake: options.peertimeout * 1000, grace: options.peertimeout * 1000 } : {},
     services: servicesOf(base),
     requiredServices: options.spv ? (options.spvbloom ? Service.BLOOM : Service.COMPACT_FILTERS) : undefined,
-    relayTransactions: !options.spv,
+    relayTransactions: !options.spv && !options.blocksonly,
     height: () => chain.tip.height,
+    blocksBehind: () => (clock.now() - chain.tip.time) / network.blockInterval,
     isInitialSync: () => chain.isInitialSync
   })
 }

@@ -8,6 +8,7 @@ import type { Peer } from './peer.ts'
 import type { Timing } from './timing.ts'
 import type { Traffic } from './transport/connection.ts'
 import { PROTOCOL_VERSION, type Command, type Payload } from './wire/messages.ts'
+import { Service } from './wire/services.ts'
 
 export const USER_AGENT = '/Bowline:0.1.0/'
 /** BIP37's version: every node since 2013 has it. */
@@ -42,7 +43,6 @@ export class Handshake {
   readonly #peer: Peer
   readonly #node: LocalNode
   readonly #vet: (peer: Peer) => void
-  #waitedMs = 0
 
   constructor(peer: Peer, node: LocalNode, vet: (peer: Peer) => void) {
     this.#vet = vet
@@ -52,7 +52,8 @@ export class Handshake {
 
   sendVersion(): void {
     const { remote, acceptsTransactions } = this.#peer
-    const { services, clock } = this.#node
+    const { clock } = this.#node
+    const services = this.#node.services | (this.#peer.may('bloomfilter') ? Service.BLOOM : 0n)
     this.#peer.send('version', {
       version: PROTOCOL_VERSION,
       services,
@@ -76,11 +77,10 @@ export class Handshake {
     else this.wtxidRelay = this.theirs.version >= WTXID_RELAY_VERSION
   }
 
-  tick(): void {
+  checkAge(ageMs: number): void {
     const { timing } = this.#node
     const isExchangingKeys = !this.#peer.inbound && this.#peer.transport === 'detecting'
-    this.#waitedMs += timing.tick
-    if (this.#waitedMs > (isExchangingKeys ? timing.keyExchange : timing.handshake))
+    if (ageMs > Math.min(isExchangingKeys ? timing.keyExchange : Infinity, timing.handshake))
       this.#peer.drop('The peer did not complete the handshake in time')
   }
 
@@ -97,5 +97,7 @@ export class Handshake {
       peer.send('sendaddrv2', {})
     }
     peer.send('verack', {})
+    // Its `version` is all that a feeler is after.
+    this.isComplete = peer.type === 'feeler'
   }
 }

@@ -2,10 +2,11 @@ import type { Clock } from '../primitives/clock.ts'
 import type { Log } from '../primitives/log.ts'
 import type { Network } from '../primitives/network.ts'
 import type { Dialer, Resolver } from './outbound/router.ts'
+import type { WhitelistOptions } from './permissions.ts'
 import type { Timing } from './timing.ts'
 
 /** Where an option has the name of one of Bitcoin Core's, it has the same meaning and default. */
-export interface PeerManagerOptions {
+export interface PeerManagerOptions extends WhitelistOptions {
   network: Network
   /** Where the address book and bans are kept. Without it they last as long as the process. */
   directory?: string
@@ -21,6 +22,7 @@ export interface PeerManagerOptions {
   proxy?: string
   dnsseed?: boolean
   v2transport?: boolean
+  networkactive?: boolean
   /** Automatic and inbound peers together. Those that the user names come on top. */
   maxConnections?: number
   /** What we serve. `P2P_V2` follows from `v2transport`. */
@@ -30,8 +32,10 @@ export interface PeerManagerOptions {
   /** False asks peers not to announce transactions. */
   relayTransactions?: boolean
   height(): number
-  /** While true, which it is by default, pruned peers are not called and our own address is not announced. */
+  /** While true, which it is by default, our own address is not announced. */
   isInitialSync?(): boolean
+  /** A guess from the tip's age. Far behind, as by default, pruned peers are not called. */
+  blocksBehind?(): number
   resolver?: Resolver
   dialer?: Dialer
   timing?: Partial<Timing>

@@ -6,16 +6,19 @@ import { AddressBook, type StoredBook } from './addresses/address-book.ts'
 import { AddressRelay } from './addresses/address-relay.ts'
 import { BanList } from './addresses/ban-list.ts'
 import { isRoutable } from './addresses/groups.ts'
+import { parseEndpoint } from './endpoint.ts'
 import type { LocalNode } from './handshake.ts'
 import { Listener, parseBind } from './inbound/listener.ts'
 import type { PeerManagerOptions } from './options.ts'
 import { AutomaticPeers, BLOCK_ONLY_PEERS, FULL_RELAY_PEERS } from './outbound/automatic-peers.ts'
 import { ChosenPeers } from './outbound/chosen-peers.ts'
+import { Needs } from './outbound/needs.ts'
 import { Router } from './outbound/router.ts'
 import { Seeds } from './outbound/seeds.ts'
 import type { Peer } from './peer.ts'
+import { Whitelist } from './permissions.ts'
 import { StoredJson } from './stored-json.ts'
-import { Switchboard } from './switchboard.ts'
+import { Switchboard, type CallOptions } from './switchboard.ts'
 import { TIMING } from './timing.ts'
 import type { Traffic } from './transport/connection.ts'
 import type { Endpoint, TimedAddress } from './wire/address-codecs.ts'
@@ -48,10 +51,13 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
   readonly #stored: Stored
   readonly #switchboard: Switchboard
   readonly #listener: Listener
+  readonly #whitelist: Whitelist
+  readonly #needs: Needs
   readonly #automatic: AutomaticPeers | undefined
   readonly #seeds: Seeds | undefined
   readonly #ready = new Set<Peer>()
   readonly #timers: NodeJS.Timeout[] = []
+  readonly #onSkip = (): void => this.#checkPeers(0)
   #closing: Promise<void> | undefined
 
   private constructor(options: PeerManagerOptions, node: LocalNode, stored: Stored) {
@@ -60,13 +66,16 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     this.#options = options
     this.#node = node
     this.#stored = stored
-    const { maxConnections = MAX_CONNECTIONS, requiredServices = 0n } = options
+    const { maxConnections = MAX_CONNECTIONS, requiredServices = 0n, blocksBehind = () => Infinity } = options
+    const needs = (this.#needs = new Needs(requiredServices, blocksBehind))
+    this.#whitelist = new Whitelist(options)
     const book = (this.book = stored.book)
     const bans = (this.bans = stored.bans)
     const router = (this.router = new Router(options, node.timing))
     const maxInbound = maxConnections - (options.connect ? 0 : OUTBOUND_SLOTS)
-    const switchboard = (this.#switchboard = new Switchboard(node, router, bans, maxInbound))
-    this.#listener = new Listener((socket) => switchboard.accept(socket), node.log)
+    const switchboard = (this.#switchboard = new Switchboard(node, router, bans, this.#whitelist, maxInbound))
+    switchboard.isActive = options.networkactive ?? true
+    this.#listener = new Listener((socket, granted) => switchboard.accept(socket, granted), node.log)
     this.addressRelay = new AddressRelay({ ...node, book, bans, ownAddress: (peer) => this.#ownAddress(peer) })
 
     this.chosen = new ChosenPeers(node, switchboard, router, bans)
@@ -74,12 +83,8 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
       if (name !== '0' && !this.chosen.has(name)) this.chosen.add(name)
     if (!options.connect) {
       const seeds = (this.#seeds = options.dnsseed === false ? undefined : new Seeds(node, book, router, switchboard))
-      const needs = {
-        requiredServices: requiredServices | Service.NETWORK | Service.WITNESS,
-        needsOldBlocks: () => requiredServices !== 0n || this.#isInitialSync
-      }
       const parts = { node, switchboard, router, book, bans, seeds }
-      this.#automatic = new AutomaticPeers({ ...parts, ...needs, maxConnections }, stored.anchors)
+      this.#automatic = new AutomaticPeers({ ...parts, needs, maxConnections }, stored.anchors)
     }
 
     switchboard.on('ready', (peer) => this.#onReady(peer))
@@ -90,8 +95,11 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
   /** Reads what is stored and checks the options. Nothing is contacted before `start`. */
   static async open(options: PeerManagerOptions): Promise<PeerManager> {
     const { network, directory, clock = new Clock(), log = SILENT_LOG, relayTransactions = true, height } = options
-    if (options.listen === false && options.bind?.length)
-      throw new CodedError('bad-option', '--bind cannot be used with --listen=0')
+    if (options.listen === false && (options.bind?.length || options.whitebind?.length))
+      throw new CodedError(
+        'bad-option',
+        `--${options.bind?.length ? 'bind' : 'whitebind'} cannot be used with --listen=0`
+      )
     const services = options.v2transport === false ? options.services : options.services | Service.P2P_V2
     const timing = { ...TIMING, ...options.timing }
     const node = { network, clock, log, timing, traffic: { sent: 0, received: 0 }, services, relayTransactions, height }
@@ -137,6 +145,19 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     return this.chosen.list().find(({ failure }) => failure)?.failure ?? this.#automatic?.failure
   }
 
+  get isActive(): boolean {
+    return this.#switchboard.isActive
+  }
+
+  /** While false there is no connection and no look-up. */
+  set isActive(isActive: boolean) {
+    if (isActive === this.isActive) return
+    this.#node.log.info(`The network is switched ${isActive ? 'on' : 'off'}`)
+    this.#switchboard.isActive = isActive
+    if (isActive) this.#retryNow()
+    else this.#switchboard.dropAll('The network is switched off')
+  }
+
   get wantExtraOutbound(): boolean {
     return this.#automatic?.wantExtra ?? false
   }
@@ -159,8 +180,26 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
       setInterval(() => this.#tick(), tick),
       setInterval(() => void this.#save(), save)
     )
+    this.#node.clock.on('skip', this.#onSkip)
     this.chosen.start()
-    this.#automatic?.tick()
+    if (this.isActive) this.#automatic?.tick()
+  }
+
+  /** Calls a peer once, as if it came from the address book. Resolves once the socket is open or has failed to open. */
+  async callAs(type: Exclude<CallOptions['type'], 'manual'>, name: string, v2: boolean): Promise<void> {
+    const { network, log } = this.#node
+    const endpoint = parseEndpoint(name, network.port)
+    const outbound = this.connections.filter((peer) => !peer.inbound && peer.type !== 'manual')
+    const most = { 'outbound-full-relay': FULL_RELAY_PEERS, 'block-relay-only': BLOCK_ONLY_PEERS }[type as string]
+    const slots = Math.min(OUTBOUND_SLOTS, this.#options.maxConnections ?? Infinity)
+    if (outbound.length >= slots || outbound.filter((peer) => peer.type === type).length >= (most ?? Infinity))
+      throw new CodedError('too-many-peers', `There is no free slot for a peer of the type ${type}`)
+    const vet = (peer: Peer): void => void (type === 'feeler' || this.#needs.check(peer.services))
+    await new Promise<void>((onOpen) => {
+      this.#switchboard
+        .call(endpoint, { type, v2, vet, onOpen })
+        .catch((error: unknown) => onOpen(log.debug(`Cannot connect to ${name}: ${messageOf(error)}`)))
+    })
   }
 
   /** At the user's request. */
@@ -172,6 +211,10 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
   /** After the machine has slept every connection is dead, though the sockets would take minutes to say so. */
   wake(): void {
     this.#switchboard.dropAll('The machine was asleep')
+    this.#retryNow()
+  }
+
+  #retryNow(): void {
     this.#seeds?.reset()
     this.chosen.retryNow()
   }
@@ -184,6 +227,7 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     const wasStarted = this.#timers.length > 0
     const anchors = this.#automatic?.anchors
     for (const timer of this.#timers) clearInterval(timer)
+    this.#node.clock.off('skip', this.#onSkip)
     this.chosen.stop()
     this.router.close()
     this.#switchboard.close()
@@ -198,7 +242,9 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
   async #listen(): Promise<void> {
     const { listen, connect, bind = [], port = this.#node.network.port } = this.#options
     for (const endpoint of bind.map((text) => parseBind(text, port))) await this.#listener.listen(endpoint)
-    if (bind.length > 0 || !(listen ?? (!connect && !this.router.proxy))) return
+    const { binds } = this.#whitelist
+    for (const { target, permissions } of binds) await this.#listener.listen(parseBind(target, port), permissions)
+    if (bind.length + binds.length > 0 || !(listen ?? (!connect && !this.router.proxy))) return
     // Behind a proxy, the only callers expected are those that Tor hands on from this machine.
     if (this.router.proxy) return this.#listener.listen({ host: '127.0.0.1', port })
     const { log } = this.#node
@@ -230,10 +276,14 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     }
   }
 
-  #tick(): void {
-    this.#switchboard.tick()
+  #checkPeers(ms: number): void {
+    this.#switchboard.tick(ms)
     this.addressRelay.tick()
-    this.#automatic?.tick()
+  }
+
+  #tick(): void {
+    this.#checkPeers(this.#node.timing.tick)
+    if (this.isActive) this.#automatic?.tick()
   }
 
   /** Behind a router, our public address is known only from what the peer says that it sees. */

@@ -1,13 +1,15 @@
-import { randomBytes } from 'node:crypto'
 import { EventEmitter } from 'node:events'
 import type { Socket } from 'node:net'
 import { CodedError, messageOf } from '../../shared/errors.ts'
 import { printable } from '../../shared/text.ts'
 import { DecodeError } from '../primitives/bytes.ts'
+import { TickTime } from '../primitives/clock.ts'
 import type { Hash } from '../primitives/hash.ts'
 import { networkGroup } from './addresses/groups.ts'
 import { canonicalHost, formatEndpoint } from './endpoint.ts'
 import { Handshake, type LocalNode } from './handshake.ts'
+import type { Permission } from './permissions.ts'
+import { Pings } from './pings.ts'
 import { RequestQueue } from './request-queue.ts'
 import { Connection } from './transport/connection.ts'
 import type { RawMessage } from './transport/transport.ts'
@@ -23,6 +25,7 @@ export interface PeerOptions {
   /** As dialled, so the host may be a name. */
   remote: Endpoint
   v2: boolean
+  permissions: readonly Permission[]
   /** Throws to turn the peer away, once its `version` is known. */
   vet(peer: Peer): void
 }
@@ -49,6 +52,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   readonly type: ConnectionType
   readonly remote: Endpoint
   readonly group: string
+  readonly permissions: readonly Permission[]
   /** Our end of the socket. */
   readonly local: Endpoint
   /** Unix seconds, as are the two below, which whoever takes a new block or transaction from this peer sets. */
@@ -57,8 +61,6 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   lastTxAt = 0
   /** Whether it wants transactions announced. BIP37 messages can turn this on. */
   relay = false
-  pingMs: number | undefined
-  minPingMs: number | undefined
   lastReject: Rejection | undefined
   misbehaved = false
   /** What ended the connection, where that was an error. */
@@ -71,9 +73,14 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   readonly #handlers = new Map<Command, Handler<never>[]>()
   readonly #requests: RequestQueue
   readonly #openedAt = performance.now()
-  #ping: { nonce: bigint | undefined; sentAt: number; waitedMs: number; isAnotherDue?: boolean } | undefined
+  readonly #pings: Pings
+  /** Since it connected, as are the two below. */
+  readonly #time: TickTime
+  #checkedAt = 0
+  #heardAt = 0
+  #heardBytes = 0
 
-  constructor(socket: Socket, node: LocalNode, { id, type, remote, v2, vet }: PeerOptions) {
+  constructor(socket: Socket, node: LocalNode, { id, type, remote, v2, permissions, vet }: PeerOptions) {
     super()
     this.setMaxListeners(0)
     this.id = id
@@ -82,19 +89,23 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     this.group = networkGroup(remote.host)
     this.local = { host: canonicalHost(socket.localAddress ?? '::'), port: socket.localPort ?? 0 }
     this.connectedAt = node.clock.now()
+    this.permissions = permissions
     this.#node = node
+    this.#time = new TickTime(node.clock)
+    this.#pings = new Pings(node.clock, (nonce) => this.send('ping', { nonce }))
     this.connection = new Connection(socket, {
       magic: node.network.magic,
       initiating: !this.inbound,
       v2,
       totals: node.traffic,
+      clock: node.clock,
       onMessage: (message) => this.#receive(message),
       onClose: (reason, error) => this.#onClose(reason, error)
     })
     this.#requests = new RequestQueue(this.connection)
     this.handshake = new Handshake(this, node, vet)
     this.handle('ping', ({ nonce }) => this.send('pong', { nonce }))
-    this.handle('pong', ({ nonce }) => this.#onPong(nonce))
+    this.handle('pong', ({ nonce }) => this.#pings.onPong(nonce))
     this.handle('reject', ({ message, code, reason, hash }) => {
       this.lastReject = { time: node.clock.now(), message: printable(message), code, reason: printable(reason), hash }
     })
@@ -127,7 +138,15 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
 
   /** Whether we asked it to announce transactions. */
   get acceptsTransactions(): boolean {
-    return this.#node.relayTransactions && this.type !== 'block-relay-only' && !this.isProbe
+    return (this.#node.relayTransactions || this.may('relay')) && this.type !== 'block-relay-only' && !this.isProbe
+  }
+
+  get pingMs(): number | undefined {
+    return this.#pings.lastMs
+  }
+
+  get minPingMs(): number | undefined {
+    return this.#pings.leastMs
   }
 
   get isProbe(): boolean {
@@ -154,7 +173,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
 
   /** How long the ping that is now unanswered has been so. */
   get pingWaitMs(): number | undefined {
-    return this.#ping?.nonce === undefined ? undefined : performance.now() - this.#ping.sentAt
+    return this.#pings.isOpen ? this.#pings.msSinceSent : undefined
   }
 
   get ageMs(): number {
@@ -172,6 +191,10 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
 
   get isCongested(): boolean {
     return this.connection.isCongested
+  }
+
+  may(permission: Permission): boolean {
+    return this.permissions.includes(permission)
   }
 
   /** Resolves once there is room to send more, or the peer is gone. */
@@ -214,41 +237,42 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     this.bytesSentByCommand[command] = (this.bytesSentByCommand[command] ?? 0) + size
   }
 
-  /** If an earlier ping is unanswered, this one follows its answer. */
   ping(): void {
-    if (this.#ping?.nonce !== undefined) return void (this.#ping.isAnotherDue = true)
-    const nonce = randomBytes(8).readBigUInt64LE()
-    this.#ping = { nonce, sentAt: performance.now(), waitedMs: 0 }
-    this.send('ping', { nonce })
+    this.#pings.send()
   }
 
   drop(reason: string): void {
     this.connection.close(reason)
   }
 
-  /** Drops it for breaking the protocol. For a day its address is not dialled, and is the first to be evicted. */
+  /**
+   * Drops it for breaking the protocol, unless it has `noban`. For a day its address is not dialled, and is the first
+   * to be evicted.
+   */
   misbehave(reason: string): void {
     if (this.isClosed) return
+    if (this.may('noban')) return this.#node.log.debug(`Peer ${this.id} is kept, as it has noban: ${printable(reason)}`)
     this.misbehaved = true
     this.drop(reason)
   }
 
-  /** Checks the deadlines. It is counted in ticks, so time during which we ourselves were stalled is not held against it. */
-  tick(): void {
+  /** Checks the deadlines, `ms` after the last time. */
+  tick(ms: number): void {
     const { timing } = this.#node
-    const ping = this.#ping
-    if (!ping) return this.handshake.tick()
-    if (ping.nonce === undefined) return void (performance.now() - ping.sentAt >= timing.pingInterval && this.ping())
-    if (!this.isHeld || this.isCongested) ping.waitedMs += timing.tick
-    if (ping.waitedMs > timing.pingReply) this.drop('The peer does not answer pings')
-  }
+    const pings = this.#pings
+    this.#time.tick(ms)
+    const { now } = this.#time
+    const isExcused = this.isHeld && !this.isCongested
+    if (this.bytesReceived > this.#heardBytes) this.#heardAt = this.#checkedAt
+    if (isExcused) this.#heardAt = now
+    else pings.overdueMs += now - this.#checkedAt
+    this.#heardBytes = this.bytesReceived
+    this.#checkedAt = now
 
-  #onPong(nonce: bigint): void {
-    if (this.#ping?.nonce !== nonce) return
-    this.#ping.nonce = undefined
-    this.pingMs = performance.now() - this.#ping.sentAt
-    this.minPingMs = Math.min(this.pingMs, this.minPingMs ?? Infinity)
-    if (this.#ping.isAnotherDue) this.ping()
+    if (!this.handshake.isComplete) return this.handshake.checkAge(now)
+    const silentMs = Math.max(now - this.#heardAt, pings.isOpen ? pings.overdueMs : 0)
+    if (now > timing.grace && silentMs > timing.pingReply) this.drop('The peer does not answer pings')
+    else if (!pings.isOpen && pings.msSinceSent > timing.pingInterval) this.ping()
   }
 
   #receive({ command, payload, size }: RawMessage): void {
@@ -282,6 +306,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     this.relay = this.handshake.theirs!.relay && this.type !== 'block-relay-only'
     this.ping()
     this.emit('ready')
+    if (this.type === 'feeler') this.drop('The address works')
   }
 
   #onClose(reason: string, error: unknown): void {

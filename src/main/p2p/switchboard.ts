@@ -10,6 +10,7 @@ import { HandshakeError, type LocalNode } from './handshake.ts'
 import { chooseEviction } from './inbound/eviction.ts'
 import type { Router } from './outbound/router.ts'
 import { Peer, type ConnectionType, type PeerOptions } from './peer.ts'
+import type { Permission, Whitelist } from './permissions.ts'
 import { keyedNumber } from './random.ts'
 import type { Endpoint } from './wire/address-codecs.ts'
 import { hasServices, Service } from './wire/services.ts'
@@ -33,20 +34,24 @@ export interface CallOptions {
 /** Every open connection, whoever made it and however far its handshake has come. */
 export class Switchboard extends EventEmitter<{ ready: [Peer]; close: [Peer, reason: string] }> {
   readonly connections = new Set<Peer>()
+  /** While false, no call is made or taken. */
+  isActive = true
   readonly #node: LocalNode
   readonly #router: Router
   readonly #bans: BanList
+  readonly #whitelist: Whitelist
   readonly #maxInbound: number
   readonly #secret = randomBytes(16).toString('hex')
   #nextId = 0
   #warnedAt = -Infinity
   #isClosed = false
 
-  constructor(node: LocalNode, router: Router, bans: BanList, maxInbound: number) {
+  constructor(node: LocalNode, router: Router, bans: BanList, whitelist: Whitelist, maxInbound: number) {
     super()
     this.#node = node
     this.#router = router
     this.#bans = bans
+    this.#whitelist = whitelist
     this.#maxInbound = maxInbound
   }
 
@@ -56,12 +61,13 @@ export class Switchboard extends EventEmitter<{ ready: [Peer]; close: [Peer, rea
 
   /** Resolves once the handshake is complete. A peer that does not take up BIP324 is called again at once, in v1. */
   async call(endpoint: Endpoint, options: CallOptions): Promise<Peer> {
+    const { type, v2, vet } = options
+    this.#checkOpen()
     const { socket, remote } = await this.#router.dial(endpoint)
-    if (this.#isClosed) {
-      socket.destroy()
-      throw new CodedError('unreachable', 'The node is stopping')
-    }
-    const peer = this.#add(socket, { type: options.type, remote, v2: options.v2 && this.#speaksV2, vet: options.vet })
+    this.#checkOpen(socket)
+    // Anybody can get an address into the book, so only the peers that the user named have permissions.
+    const permissions = type === 'manual' ? this.#whitelist.permissionsOf(remote.host, 'out') : []
+    const peer = this.#add(socket, { type, remote, v2: v2 && this.#speaksV2, permissions, vet })
     options.onOpen?.()
     const failure = await new Promise<string | void>((resolve) => peer.once('ready', resolve).once('close', resolve))
     if (failure === undefined) return peer
@@ -70,15 +76,20 @@ export class Switchboard extends EventEmitter<{ ready: [Peer]; close: [Peer, rea
     throw peer.error ?? new CodedError('unreachable', failure)
   }
 
-  accept(socket: Socket): void {
+  /** `granted` is what `--whitebind` gives to callers at that address. */
+  accept(socket: Socket, granted: readonly Permission[]): void {
     const { remoteAddress, remotePort = 0 } = socket
     const host = remoteAddress && canonicalHost(remoteAddress)
-    if (!host || this.#isClosed || this.#bans.has(host) || !this.#makeRoomFor(host)) return void socket.destroy()
-    this.#add(socket, { type: 'inbound', remote: { host, port: remotePort }, v2: this.#speaksV2 })
+    if (!host || this.#isClosed || !this.isActive) return void socket.destroy()
+    const permissions = this.#whitelist.permissionsOf(host, 'in', granted)
+    const isTrusted = permissions.includes('noban')
+    if (!isTrusted && this.#bans.has(host)) return void socket.destroy()
+    if (!this.#makeRoom(!isTrusted && this.#bans.isDiscouraged(host))) return void socket.destroy()
+    this.#add(socket, { type: 'inbound', remote: { host, port: remotePort }, v2: this.#speaksV2, permissions })
   }
 
-  tick(): void {
-    for (const peer of [...this.connections]) peer.tick()
+  tick(ms: number): void {
+    for (const peer of [...this.connections]) peer.tick(ms)
     let buffered = 0
     const inbound = [...this.connections].filter((peer) => peer.inbound)
     for (const peer of inbound.sort((a, b) => a.connection.bufferedBytes - b.connection.bufferedBytes)) {
@@ -94,6 +105,12 @@ export class Switchboard extends EventEmitter<{ ready: [Peer]; close: [Peer, rea
   close(): void {
     this.#isClosed = true
     this.dropAll('The node is stopping')
+  }
+
+  #checkOpen(socket?: Socket): void {
+    if (!this.#isClosed && this.isActive) return
+    socket?.destroy()
+    throw new CodedError('unreachable', this.#isClosed ? 'The node is stopping' : 'The network is switched off')
   }
 
   #add(socket: Socket, options: Omit<PeerOptions, 'id' | 'vet'> & Pick<CallOptions, 'vet'>): Peer {
@@ -130,17 +147,19 @@ export class Switchboard extends EventEmitter<{ ready: [Peer]; close: [Peer, rea
     this.emit('close', peer, reason)
   }
 
-  #makeRoomFor(host: string): boolean {
+  #makeRoom(isForDiscouraged: boolean): boolean {
     const inbound = [...this.connections].filter((peer) => peer.inbound)
     if (inbound.length < this.#maxInbound) return true
-    if (this.#bans.isDiscouraged(host)) return false
+    if (isForDiscouraged) return false
     const evicted = chooseEviction(
-      inbound.map((peer) => {
-        const { id, group, minPingMs, lastTxAt, lastBlockAt, relay, remote } = peer
-        const groupRank = keyedNumber(this.#secret, group)
-        const standing = { isLocal: group === LOCAL_GROUP, isDiscouraged: this.#bans.isDiscouraged(remote.host) }
-        return { peer, id, group, groupRank, minPingMs, lastTxAt, lastBlockAt, relay, ...standing }
-      })
+      inbound
+        .filter((peer) => !peer.may('noban'))
+        .map((peer) => {
+          const { id, group, minPingMs, lastTxAt, lastBlockAt, relay, remote } = peer
+          const groupRank = keyedNumber(this.#secret, group)
+          const standing = { isLocal: group === LOCAL_GROUP, isDiscouraged: this.#bans.isDiscouraged(remote.host) }
+          return { peer, id, group, groupRank, minPingMs, lastTxAt, lastBlockAt, relay, ...standing }
+        })
     )
     evicted?.peer.drop('Its slot was needed for a new peer')
     return evicted !== undefined

@@ -7,6 +7,8 @@ export const TIMING = {
   /** An outbound peer that has not completed BIP324's key exchange by then is called again without it. */
   keyExchange: 10_000,
   handshake: 60_000,
+  /** A younger connection is not dropped for silence. `--peertimeout` sets this and the one above. */
+  grace: 60_000,
   pingInterval: 120_000,
   pingReply: 20 * 60_000,
   /** The wait before a chosen peer is called again doubles from the first to the last. */

@@ -12,6 +12,7 @@ export const TICK = 100
 
 /** BIP37's part in serving peers. */
 export interface Filtering {
+  isOfferedTo(peer: Peer): boolean
   /** Whether the peer may be told of the transaction. */
   matches(peer: Peer, tx: Transaction): boolean
   sendFilteredBlock(peer: Peer, block: Block): void
@@ -22,8 +23,12 @@ export interface SyncContext {
   readonly chain: Chain
   readonly log: Log
   readonly remotes: ReadonlyMap<Peer, Remote>
-  /** Milliseconds, counted in ticks: time that we spend blocked or asleep does not run against a peer. */
+  /** Milliseconds for the protocol's timers: a `TickTime`, which follows `setmocktime`. */
   readonly now: number
+  /** Milliseconds in ticks, whatever the clock says: for measuring lines and peers' speeds. */
+  readonly lineTime: number
+  /** False under `--blocksonly`. */
+  readonly relaysTransactions: boolean
   /** Nothing is to be downloaded, because the user paused or storage failed. */
   readonly isWaiting: boolean
   readonly filtering: Filtering | undefined

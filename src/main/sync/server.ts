@@ -68,7 +68,7 @@ export class DataServer implements SyncPart {
     const entry = chain.entry(hash)
     if (!entry || !mayServe(chain, entry)) return false
     // What a pruned node has beyond its promise would identify it. Hanging up spares the peer a wait (BIP159).
-    if (chain.pruneMiB && this.#depthOf(entry) > PRUNED_DEPTH + 2) {
+    if (chain.pruneMiB && this.#depthOf(entry) > PRUNED_DEPTH + 2 && !remote.peer.may('noban')) {
       remote.peer.drop('It asked a pruned node for an old block')
       return false
     }

@@ -5,6 +5,7 @@ import type { MempoolEntry } from '../mempool/entry.ts'
 import type { Mempool } from '../mempool/mempool.ts'
 import type { Peer } from '../p2p/peer.ts'
 import type { PeerManager } from '../p2p/peer-manager.ts'
+import { TickTime } from '../primitives/clock.ts'
 import { SILENT_LOG, type Log } from '../primitives/log.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
@@ -64,14 +65,20 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
   readonly #transactions: TransactionParts | undefined
   readonly #events = new Subscriptions()
   readonly #timer = setInterval(() => this.#tick(), TICK).unref()
+  readonly #time: TickTime
   #isPaused = false
 
   constructor({ chain, peers, mempool, log = SILENT_LOG }: SyncOptions) {
     super()
     this.#peers = peers
     const isWaiting = (): boolean => this.#isPaused || chain.fault !== undefined
+    const time = (this.#time = new TickTime(chain.clock))
     const context = (this.#context = {
-      ...{ chain, log, remotes: this.#remotes, now: 0, filtering: undefined },
+      ...{ chain, log, remotes: this.#remotes, lineTime: 0, filtering: undefined },
+      relaysTransactions: peers.relayTransactions,
+      get now() {
+        return time.now
+      },
       get isWaiting() {
         return isWaiting()
       }
@@ -91,6 +98,7 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
       this.emit('peerHeaders', peer, entry)
     })
     this.#events.on(chain, 'tip', () => this.#tipWatch.onTip())
+    this.#events.on(chain.clock, 'skip', () => this.#runParts())
     this.#events.on(peers, 'peer', (peer: Peer) => this.#attach(peer))
     this.#events.on(peers, 'close', (peer: Peer) => this.#detach(peer))
   }
@@ -176,10 +184,15 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
   }
 
   #tick(): void {
-    this.#context.now += TICK
+    this.#time.tick(TICK)
+    this.#context.lineTime += TICK
     this.#noticeReset()
+    this.#runParts()
+    if (this.#context.lineTime % SECOND === 0 && !this.#isPaused) this.#meter.sample(this.#totals())
+  }
+
+  #runParts(): void {
     for (const part of this.#parts) part.tick?.()
-    if (this.#context.now % SECOND === 0 && !this.#isPaused) this.#meter.sample(this.#totals())
   }
 
   /** A peer can be ahead of our best header only if the chain has forgotten headers. */

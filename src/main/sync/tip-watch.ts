@@ -55,7 +55,6 @@ export class TipWatch implements SyncPart {
 
   tick(): void {
     const { now, isWaiting, log } = this.#context
-    if (now % SECOND !== 0) return
     if (isWaiting) this.#tipAt = now
     for (const [remote, standing] of this.#standings) this.#review(remote, standing)
     this.#dropSurplus()

@@ -87,7 +87,7 @@ export class AddressRelay {
   }
 
   tick(): void {
-    const now = performance.now()
+    const now = this.#options.clock.elapsedMs()
     for (const [peer, gossip] of this.#peers) {
       if (!gossip.isEnabled || now < gossip.sendAt || peer.isCongested) continue
       gossip.sendAt = now + exponentialDelay(this.#options.timing.addressRelay)
@@ -111,8 +111,8 @@ export class AddressRelay {
     gossip.allowanceAt = now
     gossip.isEnabled = true
 
-    const allowed = sample(addresses, Math.floor(gossip.allowance))
-    gossip.allowance -= allowed.length
+    const allowed = sample(addresses, peer.may('addr') ? Infinity : Math.floor(gossip.allowance))
+    gossip.allowance = Math.max(0, gossip.allowance - allowed.length)
     gossip.processed += allowed.length
     gossip.rateLimited += addresses.length - allowed.length
     const mayBeNews = addresses.length <= NEWS.count && !gossip.isAnswerDue
@@ -143,12 +143,12 @@ export class AddressRelay {
     if (gossip.wasAnswered) return
     gossip.isEnabled = gossip.wasAnswered = true
     const { book, bans, clock } = this.#options
+    const draw = (): TimedAddress[] => book.share(MAX_ADDRESSES).filter(({ host }) => !bans.shuns(host))
+    if (peer.may('addr')) return send(peer, draw())
     const key = formatEndpoint(peer.local)
     let answer = this.#answers.get(key)
-    if (!answer?.addresses.length || answer.until < clock.now()) {
-      const addresses = book.share(MAX_ADDRESSES).filter(({ host }) => !bans.shuns(host))
-      this.#answers.set(key, (answer = { addresses, until: clock.now() + DAY }))
-    }
+    if (!answer?.addresses.length || answer.until < clock.now())
+      this.#answers.set(key, (answer = { addresses: draw(), until: clock.now() + DAY }))
     send(peer, answer.addresses)
   }
 }

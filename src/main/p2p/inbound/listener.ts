@@ -4,6 +4,7 @@ import { CodedError, messageOf } from '../../../shared/errors.ts'
 import { errorCode } from '../../primitives/files.ts'
 import type { Log } from '../../primitives/log.ts'
 import { formatEndpoint, parseEndpoint } from '../endpoint.ts'
+import type { Permission } from '../permissions.ts'
 import type { Endpoint } from '../wire/address-codecs.ts'
 
 const CAUSES: Record<string, string> = {
@@ -19,20 +20,22 @@ export function parseBind(text: string, defaultPort: number): Endpoint {
   throw new CodedError('bad-address', `Cannot listen on ${host}: give one of this machine's IP addresses`)
 }
 
+type Accept = (socket: Socket, granted: readonly Permission[]) => void
+
 export class Listener {
   /** With the ports that the system chose, where any would do. */
   readonly endpoints: Endpoint[] = []
   readonly #servers: Server[] = []
-  readonly #accept: (socket: Socket) => void
+  readonly #accept: Accept
   readonly #log: Log
 
-  constructor(accept: (socket: Socket) => void, log: Log) {
+  constructor(accept: Accept, log: Log) {
     this.#accept = accept
     this.#log = log
   }
 
-  async listen(endpoint: Endpoint): Promise<void> {
-    const server = createServer(this.#accept)
+  async listen(endpoint: Endpoint, granted: readonly Permission[] = []): Promise<void> {
+    const server = createServer((socket) => this.#accept(socket, granted))
     try {
       await once(server.listen({ ...endpoint, ipv6Only: endpoint.host.includes(':') }), 'listening')
     } catch (error) {

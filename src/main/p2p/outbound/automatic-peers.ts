@@ -4,13 +4,14 @@ import type { AddressBook, KnownAddress } from '../addresses/address-book.ts'
 import type { BanList } from '../addresses/ban-list.ts'
 import { networkGroup } from '../addresses/groups.ts'
 import { formatEndpoint } from '../endpoint.ts'
-import { HandshakeError, type LocalNode } from '../handshake.ts'
+import type { LocalNode } from '../handshake.ts'
 import type { Peer } from '../peer.ts'
 import { exponentialDelay } from '../random.ts'
 import type { Switchboard } from '../switchboard.ts'
 import type { Endpoint } from '../wire/address-codecs.ts'
 import { parseHost } from '../wire/host.ts'
-import { hasServices, Service, serviceNames } from '../wire/services.ts'
+import { hasServices, Service } from '../wire/services.ts'
+import type { Needs } from './needs.ts'
 import type { Router } from './router.ts'
 import type { Seeds } from './seeds.ts'
 
@@ -36,9 +37,7 @@ export interface AutomaticOptions {
   bans: BanList
   seeds: Seeds | undefined
   maxConnections: number
-  requiredServices: bigint
-  /** While this holds, pruned peers are of no use. */
-  needsOldBlocks(): boolean
+  needs: Needs
 }
 
 /** Keeps the outbound slots filled from the address book, each with a peer from a network group of its own. */
@@ -66,10 +65,10 @@ export class AutomaticPeers {
   }
 
   tick(): void {
-    const { node, book, seeds, maxConnections, requiredServices } = this.#options
+    const { node, book, seeds, maxConnections, needs } = this.#options
     const full = Math.min(FULL_RELAY_PEERS, maxConnections)
     const isLonely = this.#peers('outbound-full-relay').length < Math.min(2, full)
-    seeds?.tick(isLonely ? requiredServices : undefined)
+    seeds?.tick(isLonely ? needs.services : undefined)
 
     for (const anchor of this.#anchors.splice(0)) {
       const address = book.get(anchor)
@@ -110,30 +109,22 @@ export class AutomaticPeers {
   }
 
   #suits(address: KnownAddress, role: Role): boolean {
-    const { switchboard, router, bans } = this.#options
+    const { switchboard, router, bans, needs } = this.#options
     const { host, services } = address
-    if (!router.reaches(parseHost(host)?.kind) || (role !== 'feeler' && !this.#serves(services))) return false
+    if (!router.reaches(parseHost(host)?.kind) || (role !== 'feeler' && !needs.areMetBy(services))) return false
     const group = networkGroup(host)
     if (this.#slots.has(group) || bans.shuns(host) || this.#ownAddresses.has(formatEndpoint(address))) return false
     // Inbound peers do not count, or an attacker could choose which groups we keep away from.
     return ![...switchboard.connections].some((peer) => peer.type === 'manual' && peer.group === group)
   }
 
-  #serves(offered: bigint): boolean {
-    const { requiredServices, needsOldBlocks } = this.#options
-    const prunedWillDo = hasServices(offered, Service.NETWORK_LIMITED) && !needsOldBlocks()
-    return hasServices(prunedWillDo ? offered | Service.NETWORK : offered, requiredServices)
-  }
-
   async #call({ host, port, services }: KnownAddress, role: Role): Promise<void> {
-    const { node, switchboard, book, requiredServices } = this.#options
+    const { node, switchboard, book, needs } = this.#options
     const endpoint = { host, port }
     const slot: { role: Role; peer?: Peer } = { role }
     const vet = (peer: Peer): void => {
       book.setServices(endpoint, peer.services)
-      if (role === 'feeler' || this.#serves(peer.services)) return
-      const missing = serviceNames(requiredServices & ~peer.services).join(', ')
-      throw new HandshakeError('lacks-services', `The peer does not offer ${missing}`)
+      if (role !== 'feeler') needs.check(peer.services)
     }
     this.#slots.set(networkGroup(host), slot)
     book.markAttempt(endpoint)
@@ -141,7 +132,6 @@ export class AutomaticPeers {
       slot.peer = await switchboard.call(endpoint, { type: role, v2: hasServices(services, Service.P2P_V2), vet })
       this.failure = undefined
       book.markSuccess(endpoint)
-      if (role === 'feeler') slot.peer.drop('The address works')
       await slot.peer.closed()
       if (role === 'outbound-full-relay' && !slot.peer.misbehaved) book.markSeen(endpoint)
     } catch (error) {

@@ -126,7 +126,8 @@ export class ChosenPeers {
       await this.#converse(chosen)
     } catch (error) {
       const failure = `Cannot connect to ${chosen.name}: ${messageOf(error)}`
-      if (isWanted()) this.#node.log[failure === chosen.failure ? 'debug' : 'warn'](failure)
+      if (isWanted())
+        this.#node.log[failure === chosen.failure || !this.#switchboard.isActive ? 'debug' : 'warn'](failure)
       chosen.failure = failure
     }
     if (!isWanted()) return

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { messageOf } from '../../../shared/errors.ts'
+import type { Clock } from '../../primitives/clock.ts'
 import { ByteQueue } from './byte-queue.ts'
 import type { Link, RawMessage, Transport } from './transport.ts'
 import { looksLikeV1, V1_PREFIX_SIZE, V1Transport } from './v1.ts'
@@ -28,6 +29,7 @@ export interface ConnectionOptions {
   v2: boolean
   /** Shared by all connections. */
   totals: Traffic
+  clock: Clock
   onMessage(message: RawMessage): void
   /** Called once. `error` is set when the peer's bytes, or the handling of them, caused it. */
   onClose(reason: string, error?: unknown): void
@@ -127,7 +129,7 @@ export class Connection {
     if (this.isClosed) return
     this.traffic.received += chunk.length
     this.#options.totals.received += chunk.length
-    this.lastReceivedAt = Date.now()
+    this.lastReceivedAt = this.#options.clock.nowMs()
     this.#link.input.push(chunk)
     if (!this.isHeld && !this.#isScheduled) this.#deliver()
     const isWaiting = this.isHeld || this.#isScheduled || !this.transport?.isEstablished
@@ -200,7 +202,7 @@ export class Connection {
   #onWritten(size: number): void {
     this.traffic.sent += size
     this.#options.totals.sent += size
-    this.lastSentAt = Date.now()
+    this.lastSentAt = this.#options.clock.nowMs()
     this.#unsentBytes -= size + WRITE_OVERHEAD
     if (this.isCongested) return
     this.#drain?.resolve()

@@ -92,7 +92,7 @@ const MESSAGES = {
   verack: empty,
   wtxidrelay: empty, // BIP339
   ping: struct({ nonce: u64 }),
-  pong: struct({ nonce: u64 }),
+  pong: struct({ nonce: trailing(u64, 0n) }),
 
   getaddr: empty,
   addr: struct({ addresses: addressList }),

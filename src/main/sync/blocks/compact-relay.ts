@@ -61,7 +61,8 @@ export class CompactRelay implements SyncPart {
 
   /** The peer was the first to bring our new tip. */
   promote(remote: Remote): void {
-    if (!remote.hasCompactBlocks || this.#context.chain.isInitialSync) return
+    const { chain, relaysTransactions } = this.#context
+    if (!remote.hasCompactBlocks || chain.isInitialSync || !relaysTransactions) return
     const others = this.#chosen.filter((other) => other !== remote)
     if (others.length === HIGH_BANDWIDTH_PEERS) {
       // Inbound peers never take the last outbound one's place.

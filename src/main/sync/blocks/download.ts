@@ -32,7 +32,7 @@ export class BlockDownload implements SyncPart {
     this.#window = new DownloadWindow(context.chain.pruneMiB)
     this.#stalls = new StallWatch(context)
     intake.on('settled', (entry, outcome) => {
-      if (outcome === 'failed') this.#restsUntil = context.now + REST_AFTER_FAILURE
+      if (outcome === 'failed') this.#restsUntil = context.lineTime + REST_AFTER_FAILURE
       if (!entry.hasData) this.#rewind(entry)
       this.wake()
     })
@@ -45,7 +45,7 @@ export class BlockDownload implements SyncPart {
   }
 
   get #mayAsk(): boolean {
-    return !this.#context.isWaiting && this.#context.now >= this.#restsUntil && !this.#isBacklogged
+    return !this.#context.isWaiting && this.#context.lineTime >= this.#restsUntil && !this.#isBacklogged
   }
 
   owedBy(remote: Remote): ReadonlyMap<HeaderEntry, unknown> {
@@ -76,7 +76,7 @@ export class BlockDownload implements SyncPart {
   }
 
   tick(): void {
-    const { chain, now } = this.#context
+    const { chain, lineTime: now } = this.#context
     for (const lane of this.#lanes.values()) {
       // A peer can get itself held by keeping us busy, so other holds excuse it only while the chain is at work.
       if (lane.isHeld || (lane.remote.peer.isHeld && chain.unconnectedBytes > 0)) lane.heldAt = now
@@ -107,7 +107,7 @@ export class BlockDownload implements SyncPart {
   expect(remote: Remote, entry: HeaderEntry): void {
     const lane = this.#lanes.get(remote)
     if (!lane) return
-    lane.owe(entry, this.#context.now)
+    lane.owe(entry, this.#context.lineTime)
     if (!lane.isBenched && !this.#assigned.has(entry)) this.#assigned.set(entry, lane)
   }
 
@@ -115,7 +115,7 @@ export class BlockDownload implements SyncPart {
   settle(remote: Remote, entry: HeaderEntry): boolean {
     const lane = this.#lanes.get(remote)
     if (this.#assigned.get(entry) === lane) this.#assigned.delete(entry)
-    return lane?.settle(entry, this.#context.now) ?? false
+    return lane?.settle(entry, this.#context.lineTime) ?? false
   }
 
   deliver(remote: Remote, block: Block, entry: HeaderEntry, arrival: Arrival): Promise<Outcome> {
@@ -146,7 +146,7 @@ export class BlockDownload implements SyncPart {
     for (const { type, hash } of lane.owed.size > 0 ? items : []) {
       const entry = (type === InvType.WITNESS_BLOCK || type === InvType.CMPCT_BLOCK) && this.#context.chain.entry(hash)
       if (!entry || !this.settle(lane.remote, entry)) continue
-      lane.restsUntil = this.#context.now + REST_AFTER_NOTFOUND
+      lane.restsUntil = this.#context.lineTime + REST_AFTER_NOTFOUND
       this.#rewind(entry)
     }
   }
@@ -185,7 +185,7 @@ export class BlockDownload implements SyncPart {
 
   /** Fetches again the blocks whose stored copies were damaged. */
   #fetchLost(): void {
-    const { chain, now } = this.#context
+    const { chain, lineTime: now } = this.#context
     if (chain.lostBlocks.size === 0 || !this.#mayAsk) return
     for (const lane of this.#lanes.values()) {
       if (lane.owed.size > 0 || !lane.remote.servesBlocks) continue
@@ -205,7 +205,7 @@ export class BlockDownload implements SyncPart {
   }
 
   #fill(lane: Lane): void {
-    const { chain, now } = this.#context
+    const { chain, lineTime: now } = this.#context
     const { remote, owed } = lane
     const room = this.#roomOf(lane)
     // Waiting until half has come makes for fewer and longer requests.
@@ -226,7 +226,8 @@ export class BlockDownload implements SyncPart {
     if (wanted.length === 0) return
 
     // Only the very next block is likely to be made of our mempool's transactions.
-    const isNext = wanted[0] === target && target.parent === chain.tip && !chain.isInitialSync
+    const isNext =
+      wanted[0] === target && target.parent === chain.tip && !chain.isInitialSync && this.#context.relaysTransactions
     this.request(remote, wanted, isNext && remote.hasCompactBlocks ? InvType.CMPCT_BLOCK : InvType.WITNESS_BLOCK)
   }
 }

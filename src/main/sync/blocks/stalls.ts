@@ -32,7 +32,7 @@ export class StallWatch {
   }
 
   findStaller(lanes: readonly Lane[], assigned: ReadonlyMap<HeaderEntry, Lane>): Lane | undefined {
-    if (this.#context.now - this.#measuredAt >= SECOND) this.#measure(lanes)
+    if (this.#context.lineTime - this.#measuredAt >= SECOND) this.#measure(lanes)
     const silent = lanes.find((lane) => this.#isSilent(lane, lanes))
     if (silent) return silent
     for (const lane of lanes) {
@@ -44,8 +44,8 @@ export class StallWatch {
   }
 
   #measure(lanes: readonly Lane[]): void {
-    const seconds = (this.#context.now - this.#measuredAt) / SECOND
-    this.#measuredAt = this.#context.now
+    const seconds = (this.#context.lineTime - this.#measuredAt) / SECOND
+    this.#measuredAt = this.#context.lineTime
     for (const lane of lanes) {
       const received = lane.remote.peer.bytesReceived
       this.#speeds.set(lane, { received, speed: (received - (this.#speeds.get(lane)?.received ?? received)) / seconds })
@@ -65,7 +65,7 @@ export class StallWatch {
   }
 
   #isSilent(lane: Lane, lanes: readonly Lane[]): boolean {
-    const { now } = this.#context
+    const { lineTime: now } = this.#context
     if (lane.isBenched || !lane.isPast(SLOW, now)) return false
     const [oldest] = lane.owed.keys()
     return lanes.some((rival) => !rival.isPast(SLOW, now) && rival.canServe(oldest!, now))
@@ -73,7 +73,7 @@ export class StallWatch {
 
   /** The peer that has long owed the very block that the chain waits for, while `idle` could bring it. */
   #blockerOf(idle: Lane, assigned: ReadonlyMap<HeaderEntry, Lane>): Lane | undefined {
-    const { chain, now } = this.#context
+    const { chain, lineTime: now } = this.#context
     const target = idle.owed.size === 0 ? idle.locate(chain) : undefined
     if (!target || idle.base!.chainWork > chain.tip.chainWork) return undefined
     const gap = target.ancestor(idle.base!.height + 1)

@@ -22,7 +22,8 @@ export class HeaderServer implements SyncPart {
   #find(remote: Remote, { locator, stop }: Payload<'getheaders'>): BlockHeader[] | undefined {
     const { chain } = this.#context
     // Headers are a promise of blocks, and a chain with too little work may be an attacker's.
-    if (chain.headersOnly || chain.tip.chainWork < chain.network.minimumChainWork) return []
+    const isTooShort = chain.tip.chainWork < chain.network.minimumChainWork && !remote.peer.may('download')
+    if (chain.headersOnly || isTooShort) return []
     const last = chain.entry(stop)
     if (locator.length === 0) return last && mayServe(chain, last) ? [last.header] : undefined
 

@@ -83,7 +83,7 @@ export class HeaderSync implements SyncPart {
   }
 
   tick(): void {
-    const { chain, now } = this.#context
+    const { chain, lineTime: now } = this.#context
     for (const source of this.#sources.values()) {
       const announced = source.unknown && chain.entry(source.unknown)
       if (announced) {
@@ -105,7 +105,7 @@ export class HeaderSync implements SyncPart {
     source.unknown = hash ?? source.unknown
     if (source.run) return
     const allowedAt = (source.askedAt ?? -Infinity) + PROMPT_REPLY
-    if (this.#context.now >= allowedAt) this.#ask(source)
+    if (this.#context.lineTime >= allowedAt) this.#ask(source)
     else source.dueAt = allowedAt
   }
 
@@ -139,7 +139,7 @@ export class HeaderSync implements SyncPart {
     } catch (error) {
       this.#intake.judge(source.remote, error)
       source.run = undefined
-      source.dueAt = this.#context.now + RETRY_REFUSED
+      source.dueAt = this.#context.lineTime + RETRY_REFUSED
     }
   }
 
@@ -166,7 +166,7 @@ export class HeaderSync implements SyncPart {
       checkProofOfWork(chain.network, headers.at(-1)!)
       return this.seek(remote, headers.at(-1)!.hash)
     }
-    if (this.#intake.hasEnoughWork(parent, headers)) return this.#store(source, headers)
+    if (remote.peer.may('noban') || this.#intake.hasEnoughWork(parent, headers)) return this.#store(source, headers)
     if (parent.isInvalid) return this.#finish(source)
     this.#advancePresync(source, new Presync(chain.network, parent, this.#intake.requiredWork), headers)
   }
@@ -195,7 +195,7 @@ export class HeaderSync implements SyncPart {
   }
 
   #continue(source: Source, at: Run['at'], work: bigint): void {
-    const { now } = this.#context
+    const { lineTime: now } = this.#context
     source.askedAt = undefined
     source.run = { at, work, batchAt: now, isFollower: false }
     source.run.isFollower = this.#hasLeader(source)
@@ -207,14 +207,14 @@ export class HeaderSync implements SyncPart {
   #hasLeader(source: Source): boolean {
     for (const other of this.#sources.values()) {
       const { run, remote } = other
-      if (!run || other === source || run.isFollower || this.#context.now - run.batchAt > PROMPT_REPLY) continue
+      if (!run || other === source || run.isFollower || this.#context.lineTime - run.batchAt > PROMPT_REPLY) continue
       if (run.work >= source.run!.work && (source.remote.peer.inbound || !remote.peer.inbound)) return true
     }
     return false
   }
 
   #ask(source: Source): void {
-    const { chain, now, isWaiting } = this.#context
+    const { chain, lineTime: now, isWaiting } = this.#context
     const { run } = source
     if (isWaiting) return void (source.dueAt = now)
     // Starting one short of our best header makes a peer that has it say so.
@@ -230,7 +230,7 @@ export class HeaderSync implements SyncPart {
   }
 
   #send(source: Source, locator: readonly Hash[]): void {
-    source.askedAt = this.#context.now
+    source.askedAt = this.#context.lineTime
     source.dueAt = undefined
     source.remote.peer.send('getheaders', { version: PROTOCOL_VERSION, locator, stop: ZERO_HASH })
   }

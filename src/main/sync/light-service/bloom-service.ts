@@ -9,6 +9,15 @@ import { matchAndUpdate } from './bloom-match.ts'
 /** BIP37: holds each peer's filter, and applies it to the blocks and announcements that the peer gets. */
 export class BloomService {
   readonly #filters = new WeakMap<Peer, BloomFilter>()
+  readonly #isForAll: boolean
+
+  constructor(isForAll: boolean) {
+    this.#isForAll = isForAll
+  }
+
+  isOfferedTo(peer: Peer): boolean {
+    return this.#isForAll || peer.may('bloomfilter')
+  }
 
   serve(peer: Peer): void {
     peer.handle('filterload', (fields) => {

@@ -32,12 +32,12 @@ function refuse(peer: Peer, commands: readonly Command[]): void {
 /** Answers light clients on every peer from now on, and drops those that ask for a service that is off (BIP111). */
 export function serveLightClients({ chain, peers, sync, indexes, ...offered }: LightServiceOptions): void {
   const filters = offered.peerblockfilters && indexes.filters ? new FilterService(chain, indexes.filters) : undefined
-  const bloom = offered.peerbloomfilters ? new BloomService() : undefined
-  if (bloom) sync.filtering = bloom
+  const bloom = new BloomService(offered.peerbloomfilters)
+  sync.filtering = bloom
   peers.on('peer', (peer) => {
     if (filters) filters.serve(peer)
     else refuse(peer, ['getcfilters', 'getcfheaders', 'getcfcheckpt'])
-    if (bloom) bloom.serve(peer)
+    if (bloom.isOfferedTo(peer)) bloom.serve(peer)
     else refuse(peer, ['filterload', 'filteradd', 'filterclear'])
   })
 }

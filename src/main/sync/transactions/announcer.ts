@@ -61,8 +61,8 @@ export class TransactionAnnouncer implements SyncPart {
       if (feeRate >= 0) remote.feeFilter = feeRate
     })
     peer.handle('mempool', () => {
-      if (this.#context.filtering) listener.wantsMempool = true
-      else peer.drop('It asked for the mempool, which is served only with --peerbloomfilters')
+      if (this.#context.filtering?.isOfferedTo(peer) || peer.may('mempool')) listener.wantsMempool = true
+      else if (!peer.may('noban')) peer.drop('It asked for the mempool, which is served only with --peerbloomfilters')
     })
   }
 

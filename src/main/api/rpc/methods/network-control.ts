@@ -1,33 +1,8 @@
-import { messageOf } from '../../../../shared/errors.ts'
 import { formatEndpoint, parseEndpoint } from '../../../p2p/endpoint.ts'
-import { hasServices, Service } from '../../../p2p/wire/services.ts'
-import { errorCode } from '../../../primitives/files.ts'
-import { RpcError, type RpcCode } from '../errors.ts'
+import { RpcError } from '../errors.ts'
 import { method } from '../method.ts'
+import { checkV2, withCoreErrors } from '../network-errors.ts'
 import { boolean, integer, optional, required, string } from '../params.ts'
-
-/** The network layer's refusals, under Bitcoin Core's codes and, where it has any, in its words. */
-const REFUSALS: Record<string, [RpcCode, string?]> = {
-  'bad-address': ['invalid-parameter'],
-  'already-added': ['client-node-already-added', 'Error: Node already added'],
-  'not-added': ['client-node-not-added', 'Error: Node could not be removed. It has not been added previously.'],
-  'too-many-peers': ['client-node-capacity-reached'],
-  'bad-subnet': ['client-invalid-ip-or-subnet', 'Error: Invalid IP/Subnet'],
-  'already-banned': ['client-node-already-added', 'Error: IP/Subnet already banned'],
-  'not-banned': [
-    'client-invalid-ip-or-subnet',
-    'Error: Unban failed. Requested address/subnet was not previously manually banned.'
-  ]
-}
-
-async function withCoreErrors(work: () => unknown): Promise<void> {
-  try {
-    await work()
-  } catch (error) {
-    const refusal = REFUSALS[errorCode(error) ?? '']
-    throw refusal ? new RpcError(refusal[0], refusal[1] ?? messageOf(error)) : error
-  }
-}
 
 function canonicalAddress(text: string, defaultPort: number): string | undefined {
   try {
@@ -48,9 +23,8 @@ export const methods = [
       v2transport: optional(boolean, 'Whether to try BIP324 encryption first. By default, as --v2transport says.')
     },
     run({ node: name, command, v2transport }, { node }) {
-      const { chosen, services } = node.peers
-      if (v2transport && !hasServices(services, Service.P2P_V2))
-        throw new RpcError('invalid-parameter', 'Error: v2transport requested but not enabled (see -v2transport)')
+      const { chosen } = node.peers
+      checkV2(node, v2transport)
       if (command === 'add') return withCoreErrors(() => chosen.add(name, v2transport))
       if (command === 'remove') return withCoreErrors(() => chosen.remove(name))
       if (command === 'onetry') return withCoreErrors(() => chosen.tryOnce(name, v2transport))
@@ -93,6 +67,14 @@ export const methods = [
       if (!peer) throw new RpcError('client-node-not-connected', 'Node not found in connected nodes')
       node.peers.disconnect(peer)
     }
+  }),
+
+  method({
+    name: 'setnetworkactive',
+    category: 'Network',
+    help: 'Closes every connection and makes no more, or starts again. Gives the new state.',
+    params: { state: required(boolean, 'Whether to use the network.') },
+    run: ({ state }, { node }) => (node.peers.isActive = state)
   }),
 
   method({
