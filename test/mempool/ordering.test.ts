@@ -26,7 +26,7 @@ const graphs = fc
       const parents = items.length > 0 ? [...new Set(links.map((link) => items[link % items.length]))] : []
       items.push({
         txid: String(items.length).padStart(64, '0'),
-        fee: fee * feeScale,
+        modifiedFee: fee * feeScale,
         weight: weight * weightScale,
         parents
       })

@@ -1,4 +1,6 @@
+import { satoshisFromDecimal } from '../../shared/amount.ts'
 import { MIN_PRUNE_MIB } from '../../shared/contract/limits.ts'
+import { COIN } from '../../shared/money.ts'
 import { parseHash, type Hash } from '../primitives/hash.ts'
 import type { BuriedFork } from '../primitives/network.ts'
 
@@ -47,6 +49,17 @@ export function whole(placeholder: string, least: number, most: number): Kind<nu
 }
 
 export const port = whole('PORT', 0, 65535)
+
+/** It stays text, since a small number would be written back with an exponent. */
+export const feeRate: Kind<string> = {
+  placeholder: 'BTC/KVB',
+  expected: 'a rate from 0 to 1 BTC/kvB, with at most eight decimals',
+  read: (value) => ((satoshisFromDecimal(value) ?? Infinity) <= COIN ? value : undefined)
+}
+
+export function satoshisPerKvb(rate: string | undefined): number | undefined {
+  return rate === undefined ? undefined : satoshisFromDecimal(rate)
+}
 
 export const pruneTarget: Kind<number> = {
   placeholder: 'MIB',

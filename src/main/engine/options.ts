@@ -14,6 +14,7 @@ import {
   whole,
   work
 } from './option-kinds.ts'
+import { checkPolicyOptions, POLICY_OPTIONS } from './policy-options.ts'
 
 const MAX_SCRIPT_THREADS = 16
 const peer = text('HOST:PORT')
@@ -96,11 +97,22 @@ export const SERVICE_OPTIONS = {
   mempoolexpiry: { kind: whole('HOURS', 1, 1_000_000), help: 'Drop transactions after this long (default 336).' },
   persistmempool: { kind: toggle, help: 'Keep the mempool across restarts (default 1).' },
   server: { kind: toggle, help: 'Serve JSON-RPC. Always on under "bowline node".' },
+  deprecatedrpc: {
+    kind: oneOf('NAME', ['bip125', 'fullrbf']),
+    repeatable: true,
+    help: "Bring back a mempool call's old field: bip125 or fullrbf."
+  },
   chainapi: { kind: toggle, help: 'Serve the read-only JSON API and GraphQL, on loopback.' },
   chainapiport: { kind: port, help: "The port of that API. The default is 100 above the RPC port's default." }
 } as const satisfies OptionTable
 
-export const NODE_OPTIONS = { ...CHAIN_OPTIONS, ...STORAGE_OPTIONS, ...PEER_OPTIONS, ...SERVICE_OPTIONS }
+export const NODE_OPTIONS = {
+  ...CHAIN_OPTIONS,
+  ...STORAGE_OPTIONS,
+  ...PEER_OPTIONS,
+  ...SERVICE_OPTIONS,
+  ...POLICY_OPTIONS
+}
 
 /** The options as a user gives them. */
 export type GivenOptions = OptionValues<typeof NODE_OPTIONS>
@@ -206,5 +218,6 @@ export function resolveOptions(unchecked: GivenOptions): NodeOptions {
     listen: given.listen ?? ((given.bind ?? given.whitebind) !== undefined || !(connect || proxy || given.spv))
   }
   checkCombination(options)
+  checkPolicyOptions(options)
   return options
 }

@@ -12,6 +12,7 @@ import { LightWalletNode } from './light-wallet-node.ts'
 import type { BitcoinNode } from './node.ts'
 import { openChain, START_LOCK, type OpenChain } from './open-chain.ts'
 import type { NodeOptions } from './options.ts'
+import { policyOf } from './policy-options.ts'
 import { guardGenesis } from './private/genesis-guard.ts'
 import { Teardown } from './teardown.ts'
 
@@ -22,7 +23,7 @@ function servicesOf({ options }: OpenChain): bigint {
 
 function openMempool({ options, chain, pool, directory, log }: OpenChain): Promise<Mempool> {
   const { maxmempool: maxMB, mempoolexpiry: expiryHours, persistmempool: persist } = options
-  return Mempool.open({ chain, pool, directory, log, maxMB, expiryHours, persist })
+  return Mempool.open({ chain, pool, directory, log, maxMB, expiryHours, persist, policy: policyOf(options) })
 }
 
 function openPeers(base: OpenChain): Promise<PeerManager> {

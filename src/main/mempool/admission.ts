@@ -13,7 +13,8 @@ import type { Coin } from '../primitives/transaction-fields.ts'
 import { STANDARD_FLAGS } from '../script/flags.ts'
 import type { CheckPool } from '../script/pool.ts'
 import { legacySigops, spendSigopCost } from '../script/sigops.ts'
-import { MempoolEntry } from './entry.ts'
+import { MempoolEntry, modifiedTotalOf } from './entry.ts'
+import type { FeeDeltas } from './fee-deltas.ts'
 import { feeAt } from './fee-rate.ts'
 import { clustersOf, membersOf, type MempoolGraph } from './graph.ts'
 import {
@@ -22,24 +23,33 @@ import {
   dustOutputs,
   lacksWitness,
   MAX_STANDARD_SIGOPS_COST,
-  MIN_RELAY_FEE_RATE
+  type Policy
 } from './policy.ts'
 import { Rejection } from './rejection.ts'
 import { checkClusters, checkReplacement } from './replacement.ts'
-import { checkTruc, TOO_MANY_DESCENDANTS, trucViolation } from './truc.ts'
+import { checkTruc } from './truc.ts'
 
 export interface AdmissionContext {
   graph: MempoolGraph
   coins: CoinReader
   pool: CheckPool
+  policy: Policy
+  deltas: FeeDeltas
   /** The entry's time of arrival. */
   time: number
   /** What eviction has raised the minimum to; zero if nothing. */
   evictionFeeRate: number
   /** A transaction from a disconnected block is exempt from the rules on fees, TRUC and spending dust. */
   wasMined?: boolean
-  /** The transactions before this one, when several are tested together. Then none may replace anything. */
-  earlier?: ReadonlyMap<Hash, MempoolEntry>
+  /** The most that the user lets a transaction of a package pay. */
+  maxFeeRate?: number
+}
+
+/** A transaction's place in a package. */
+interface Company {
+  earlier: ReadonlyMap<Hash, MempoolEntry>
+  /** If not, it pays its own way and may replace nothing. */
+  sharesFees: boolean
 }
 
 export interface Candidate {
@@ -50,6 +60,12 @@ export interface Candidate {
   spent: Buffer
   conflicts: Set<MempoolEntry>
   evictsSibling: boolean
+}
+
+/** What would enter, parents first, and what would have to go. */
+export interface Admission {
+  candidates: readonly Candidate[]
+  replaced: ReadonlySet<MempoolEntry>
 }
 
 function byConsensus<T>(check: () => T): T {
@@ -103,28 +119,42 @@ export function sequenceLocksPassed(tx: Transaction, coins: readonly Coin[], { t
   )
 }
 
-function checkAlone(tx: Transaction, { graph, coins: { tip } }: AdmissionContext): void {
+function checkAlone(tx: Transaction, { graph, policy, coins: { tip } }: AdmissionContext): void {
   byConsensus(() => checkTransaction(tx))
   if (tx.isCoinbase) throw new Rejection('consensus', 'coinbase')
-  checkStandard(tx)
+  checkStandard(tx, policy)
   if (!isFinal(tx, tip.height + 1, tip.medianTime)) throw new Rejection('premature', 'non-final')
   if (graph.byWtxid.has(tx.wtxid)) throw new Rejection('conflict', 'txn-already-in-mempool')
   if (graph.byTxid.has(tx.txid)) throw new Rejection('conflict', 'txn-same-nonwitness-data-in-mempool')
 }
 
-function checkFee({ fee, vsize }: MempoolEntry, rate: number, code: string): void {
-  if (fee < feeAt(rate, vsize)) throw new Rejection('fee', code, `${fee} < ${feeAt(rate, vsize)}`)
+/** They pay together. */
+export function checkFeeRate(entries: readonly MempoolEntry[], { evictionFeeRate, policy }: AdmissionContext): void {
+  const { fee, vsize } = modifiedTotalOf(entries)
+  const demand = (rate: number, code: string): void => {
+    if (fee < feeAt(rate, vsize)) throw new Rejection('fee', code, `${fee} < ${feeAt(rate, vsize)}`)
+  }
+  if (evictionFeeRate > 0) demand(evictionFeeRate, 'mempool min fee not met')
+  demand(policy.minRelayFeeRate, 'min relay fee not met')
+}
+
+export function checkMaxFeeRate(
+  { modifiedFee, vsize }: MempoolEntry,
+  { maxFeeRate = Infinity }: AdmissionContext
+): void {
+  if (modifiedFee * 1000 > maxFeeRate * vsize) throw new Rejection('policy', 'max feerate exceeded')
 }
 
 /** Everything cheap that concerns one transaction and its parents. */
-export async function examine(tx: Transaction, context: AdmissionContext): Promise<Candidate> {
-  const { graph, earlier, time } = context
+export async function examine(tx: Transaction, context: AdmissionContext, company?: Company): Promise<Candidate> {
+  const { graph, policy, time } = context
   const { height } = context.coins.tip
   checkAlone(tx, context)
   const conflicts = graph.conflictsOf(tx)
-  if (earlier && conflicts.size > 0) throw new Rejection('policy', 'bip125-replacement-disallowed')
+  if (company && !company.sharesFees && conflicts.size > 0)
+    throw new Rejection('policy', 'bip125-replacement-disallowed')
 
-  const unconfirmed = (txid: Hash): MempoolEntry | undefined => earlier?.get(txid) ?? graph.byTxid.get(txid)
+  const unconfirmed = (txid: Hash): MempoolEntry | undefined => company?.earlier.get(txid) ?? graph.byTxid.get(txid)
   const coins = await findCoins(tx, context.coins, unconfirmed)
   if (!coins.every((coin) => coin !== undefined)) {
     const isKnown = await hasConfirmedOutput(tx, context.coins)
@@ -133,37 +163,31 @@ export async function examine(tx: Transaction, context: AdmissionContext): Promi
   if (!sequenceLocksPassed(tx, coins, context.coins)) throw new Rejection('premature', 'non-BIP68-final')
   const spent = encodeSpent(coins)
   const fee = byConsensus(() => checkInputs(tx, spent, 0, height + 1))
-  checkStandardInputs(tx, coins)
-  if (fee > 0 && dustOutputs(tx).length > 0) throw new Rejection('policy', 'dust', 'tx with dust output must be 0-fee')
+  const modifiedFee = fee + context.deltas.of(tx.txid)
+  if (policy.requireStandard) checkStandardInputs(tx, coins)
+  if ((fee !== 0 || modifiedFee !== 0) && dustOutputs(tx, policy).length > 0)
+    throw new Rejection('policy', 'dust', 'tx with dust output must be 0-fee')
   const sigops = legacySigops(tx) * WITNESS_SCALE + spendSigopCost(tx, spent, 0, STANDARD_FLAGS)
   if (sigops > MAX_STANDARD_SIGOPS_COST) throw new Rejection('policy', 'bad-txns-too-many-sigops', String(sigops))
 
   const parents = [...new Set(tx.inputs.flatMap(({ txid }) => unconfirmed(txid) ?? []))]
-  const entry = new MempoolEntry(tx, { fee, sigops, time, height, coins, parents })
+  const weight = Math.max(tx.weight, sigops * policy.bytesPerSigop)
+  const entry = new MempoolEntry(tx, { fee, modifiedFee, weight, sigops, time, height, coins, parents })
   if (context.wasMined) return { tx, entry, coins, spent, conflicts, evictsSibling: false }
 
-  checkFee(entry, context.evictionFeeRate, 'mempool min fee not met')
-  checkFee(entry, MIN_RELAY_FEE_RATE, 'min relay fee not met')
-  const sibling = checkTruc(
-    entry,
-    parents.filter((parent) => graph.has(parent)),
-    conflicts
-  )
-  if (sibling && earlier) throw trucViolation(sibling.parents[0]!, TOO_MANY_DESCENDANTS)
+  if (!company?.sharesFees) checkFeeRate([entry], context)
+  const waiting = parents.filter((parent) => graph.has(parent))
+  const sibling = checkTruc(entry, waiting, conflicts, !company)
   if (sibling) conflicts.add(sibling)
   return { tx, entry, coins, spent, conflicts, evictsSibling: sibling !== undefined }
 }
 
 /** A parent with dust pays no fee, so it is mined only with its child, which must not leave the dust behind. */
-export function checkDustIsSpent({ tx, entry }: Candidate): void {
+export function checkDustIsSpent({ tx, entry }: Candidate, policy: Policy): void {
   for (const parent of entry.parents.filter(({ fee }) => fee === 0)) {
     const isSpent = (dust: number): boolean => tx.inputs.some(({ txid, vout }) => txid === parent.txid && vout === dust)
-    if (!dustOutputs(parent.tx).every(isSpent))
-      throw new Rejection(
-        'policy',
-        'missing-ephemeral-spends',
-        `tx ${entry.txid} did not spend parent's ephemeral dust`
-      )
+    if (!dustOutputs(parent.tx, policy).every(isSpent))
+      throw new Rejection('policy', 'missing-ephemeral-spends', `tx ${tx.txid} did not spend parent's ephemeral dust`)
   }
 }
 
@@ -179,16 +203,15 @@ export async function checkScripts({ tx, coins, spent }: Candidate, pool: CheckP
   )
 }
 
-/** The entry that `tx` would become, and those that it would replace. Throws a `Rejection`. */
-export async function judge(
-  tx: Transaction,
-  context: AdmissionContext
-): Promise<{ entry: MempoolEntry; replaced: ReadonlySet<MempoolEntry> }> {
+/** Throws a `Rejection`. */
+export async function judge(tx: Transaction, context: AdmissionContext): Promise<Admission> {
+  const { policy } = context
   const candidate = await examine(tx, context)
-  const { entry, conflicts, evictsSibling } = candidate
-  const replaced = conflicts.size > 0 ? await checkReplacement(entry, conflicts, evictsSibling) : conflicts
-  if (replaced.size === 0) checkClusters([...membersOf(clustersOf(entry.parents)), entry])
-  if (!context.wasMined) checkDustIsSpent(candidate)
+  const { entry, conflicts } = candidate
+  const replaced = conflicts.size > 0 ? await checkReplacement(candidate, policy) : conflicts
+  if (replaced.size === 0) checkClusters([...membersOf(clustersOf(entry.parents)), entry], policy)
+  checkMaxFeeRate(entry, context)
+  if (!context.wasMined) checkDustIsSpent(candidate, policy)
   await checkScripts(candidate, context.pool)
-  return { entry, replaced }
+  return { candidates: [candidate], replaced }
 }

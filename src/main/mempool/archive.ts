@@ -4,6 +4,7 @@ import type { Log } from '../primitives/log.ts'
 import { Transaction } from '../primitives/transaction.ts'
 import { Writer } from '../primitives/writer.ts'
 import type { FeeEstimator } from './estimator.ts'
+import type { FeeDeltas } from './fee-deltas.ts'
 import { SavedFile } from './saved-file.ts'
 
 /** After this many seconds the fee market may be another one. */
@@ -32,13 +33,19 @@ function* inPieces(saved: Iterable<SavedTransaction>): Iterable<Uint8Array> {
 /** What the mempool keeps across restarts. */
 export class MempoolArchive {
   readonly #transactions: SavedFile
+  readonly #deltas: SavedFile
   readonly #estimates: SavedFile
   readonly #clock: Clock
 
   constructor(directory: string, clock: Clock, log: Log) {
     this.#transactions = new SavedFile(join(directory, 'mempool.bin'), log)
+    this.#deltas = new SavedFile(join(directory, 'fee-deltas.bin'), log)
     this.#estimates = new SavedFile(join(directory, 'fee-estimates.bin'), log)
     this.#clock = clock
+  }
+
+  get transactionsPath(): string {
+    return this.#transactions.path
   }
 
   /** Each is parsed only when it is reached, so that a large file does not delay the start. */
@@ -51,8 +58,20 @@ export class MempoolArchive {
   }
 
   /** Parents come before their children. */
-  writeTransactions(saved: Iterable<SavedTransaction>): Promise<void> {
+  writeTransactions(saved: Iterable<SavedTransaction>): Promise<boolean> {
     return this.#transactions.write(inPieces(saved))
+  }
+
+  readDeltas(deltas: FeeDeltas): Promise<void> {
+    return this.#deltas.read((reader) => {
+      while (reader.remaining > 0) deltas.add(reader.hash(), reader.i64())
+    })
+  }
+
+  writeDeltas({ byTxid }: FeeDeltas): Promise<boolean> {
+    const writer = new Writer()
+    for (const [txid, delta] of byTxid) writer.hash(txid).i64(delta)
+    return this.#deltas.write([writer.finish()])
   }
 
   readEstimates(estimator: FeeEstimator): Promise<void> {
@@ -61,7 +80,7 @@ export class MempoolArchive {
     })
   }
 
-  writeEstimates(estimator: FeeEstimator): Promise<void> {
+  writeEstimates(estimator: FeeEstimator): Promise<boolean> {
     const writer = new Writer().i64(this.#clock.now())
     estimator.write(writer)
     return this.#estimates.write([writer.finish()])

@@ -1,8 +1,8 @@
 // The choices that do not change what a miner earns. They are Bitcoin Core's, so both build the same block.
 import type { Hash } from '../primitives/hash.ts'
-import { compareRates, sumOf, type FeeAndWeight } from './fee-rate.ts'
+import { compareRates, sumOf, type FeeAndWeight, type Ranked } from './fee-rate.ts'
 
-export interface Linked<T> extends FeeAndWeight {
+export interface Linked<T> extends Ranked {
   readonly txid: Hash
   /** Parents outside the set at hand are ignored. */
   readonly parents: readonly T[]

@@ -4,7 +4,6 @@ import { Transaction } from '../primitives/transaction.ts'
 import { SEQUENCE_FINAL, type Coin } from '../primitives/transaction-fields.ts'
 import { vsizeOf } from './fee-rate.ts'
 import type { Group } from './chunk-order.ts'
-import { WEIGHT_PER_SIGOP } from './policy.ts'
 
 /** What an entry and each of its inputs cost in memory, with their share of the indexes. See `mempool.bench.ts`. */
 const ENTRY_BYTES = 760
@@ -26,6 +25,8 @@ export interface Chunk extends Group<MempoolEntry> {
 
 interface Facts {
   fee: number
+  modifiedFee: number
+  weight: number
   sigops: number
   time: number
   height: number
@@ -37,7 +38,10 @@ export class MempoolEntry {
   readonly txid: Hash
   readonly wtxid: Hash
   readonly version: number
+  /** What it really pays. */
   readonly fee: number
+  /** With the user's fee delta. Admission, eviction and mining go by this. */
+  modifiedFee: number
   /** The weight that policy charges for: more than the transaction's own if it has many signature operations. */
   readonly weight: number
   readonly sigops: number
@@ -62,12 +66,13 @@ export class MempoolEntry {
   // A one-byte string is the smallest home for bytes, and nothing that a reader decodes stays attached to it.
   readonly #bytes: string
 
-  constructor(tx: Transaction, { fee, sigops, time, height, coins, parents }: Facts) {
+  constructor(tx: Transaction, { fee, modifiedFee, weight, sigops, time, height, coins, parents }: Facts) {
     this.txid = tx.txid
     this.wtxid = tx.wtxid
     this.version = tx.version
     this.fee = fee
-    this.weight = Math.max(tx.weight, sigops * WEIGHT_PER_SIGOP)
+    this.modifiedFee = modifiedFee
+    this.weight = weight
     this.sigops = sigops
     this.time = time
     this.height = height
@@ -87,6 +92,11 @@ export class MempoolEntry {
     return vsizeOf(this.weight)
   }
 
+  /** BIP125's signal, its own or inherited. Replacement no longer needs it. */
+  get signalsReplacement(): boolean {
+    return [...this.ancestors()].some(({ tx }) => tx.inputs.some(({ sequence }) => sequence < SEQUENCE_FINAL - 1))
+  }
+
   /** With itself. */
   ancestors(): Set<MempoolEntry> {
     return withRelatives([this], 'parents')
@@ -104,13 +114,28 @@ export function withRelatives(entries: Iterable<MempoolEntry>, direction: 'paren
   return found
 }
 
-export function totalOf(entries: Iterable<MempoolEntry>): { fee: number; vsize: number } {
+interface Total {
+  fee: number
+  vsize: number
+}
+
+export function totalOf(entries: Iterable<MempoolEntry>, fee: 'fee' | 'modifiedFee' = 'fee'): Total {
   const total = { fee: 0, vsize: 0 }
-  for (const { fee, vsize } of entries) {
-    total.fee += fee
-    total.vsize += vsize
+  for (const entry of entries) {
+    total.fee += entry[fee]
+    total.vsize += entry.vsize
   }
   return total
+}
+
+export function modifiedTotalOf(entries: Iterable<MempoolEntry>): Total {
+  return totalOf(entries, 'modifiedFee')
+}
+
+/** The rate that they count as paying together, rounded down. */
+export function effectiveRateOf(entries: Iterable<MempoolEntry>): number {
+  const { fee, vsize } = modifiedTotalOf(entries)
+  return Math.floor((fee * 1000) / vsize)
 }
 
 /** An outpoint's 36 bytes, as a key. */

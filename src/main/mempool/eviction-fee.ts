@@ -1,5 +1,4 @@
 import type { Clock } from '../primitives/clock.ts'
-import { INCREMENTAL_FEE_RATE } from './policy.ts'
 
 const HALF_LIFE = 12 * 60 * 60
 const UPDATE_INTERVAL = 10
@@ -10,17 +9,19 @@ const UPDATE_INTERVAL = 10
  */
 export class EvictionFee {
   readonly #clock: Clock
+  readonly #increment: number
   #rate = 0
   /** Undefined while it holds. */
   #decayedAt: number | undefined
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, increment: number) {
+    this.#increment = increment
     this.#clock = clock
   }
 
   evicted(rate: number): void {
-    if (rate + INCREMENTAL_FEE_RATE <= this.#rate) return
-    this.#rate = rate + INCREMENTAL_FEE_RATE
+    if (rate + this.#increment <= this.#rate) return
+    this.#rate = rate + this.#increment
     this.#decayedAt = undefined
   }
 
@@ -35,8 +36,8 @@ export class EvictionFee {
       const halfLife = HALF_LIFE / (fullness < 1 / 4 ? 4 : fullness < 1 / 2 ? 2 : 1)
       this.#rate /= 2 ** ((now - this.#decayedAt) / halfLife)
       this.#decayedAt = now
-      if (this.#rate < INCREMENTAL_FEE_RATE / 2) this.#rate = 0
+      if (this.#rate < this.#increment / 2) this.#rate = 0
     }
-    return this.#rate === 0 ? 0 : Math.max(Math.round(this.#rate), INCREMENTAL_FEE_RATE)
+    return this.#rate === 0 ? 0 : Math.max(Math.round(this.#rate), this.#increment)
   }
 }

@@ -30,17 +30,27 @@ export function compareRates(a: FeeAndWeight, b: FeeAndWeight): number {
   return Number(BigInt(a.fee) * BigInt(b.weight) - BigInt(b.fee) * BigInt(a.weight))
 }
 
-export function sumOf(items: Iterable<FeeAndWeight>): FeeAndWeight {
+/** A transaction as it is ranked. */
+export interface Ranked {
+  readonly modifiedFee: number
+  readonly weight: number
+}
+
+export function sumOf(items: Iterable<Ranked>): FeeAndWeight {
   const sum = { fee: 0, weight: 0 }
-  for (const { fee, weight } of items) {
-    sum.fee += fee
+  for (const { modifiedFee, weight } of items) {
+    sum.fee += modifiedFee
     sum.weight += weight
   }
   return sum
 }
 
-/** Whether `a`'s fee-rate diagram is above `b`'s at one of `a`'s corners. Past its end a diagram is flat. */
-function isAboveAtCorner(a: readonly FeeAndWeight[], b: readonly FeeAndWeight[]): boolean {
+/** Whether `a`'s fee-rate diagram is above or below `b`'s at any of `a`'s corners. Past its end a diagram is flat. */
+function compareAtCorners(
+  a: readonly FeeAndWeight[],
+  b: readonly FeeAndWeight[]
+): Record<'isAbove' | 'isBelow', boolean> {
+  const found = { isAbove: false, isBelow: false }
   // The distance from the last corner of `b` that has been passed.
   const offset = { fee: 0, weight: 0 }
   let next = 0
@@ -51,15 +61,17 @@ function isAboveAtCorner(a: readonly FeeAndWeight[], b: readonly FeeAndWeight[])
       offset.fee -= b[next]!.fee
       offset.weight -= b[next]!.weight
     }
-    if (compareRates(offset, b[next] ?? { fee: 0, weight: 1 }) > 0) return true
+    const order = compareRates(offset, b[next] ?? { fee: 0, weight: 1 })
+    found.isAbove ||= order > 0
+    found.isBelow ||= order < 0
   }
-  return false
+  return found
 }
 
 /** Whether a miner earns at least as much from `after` as from `before` in any amount of space, and more in some. */
 export function improvesDiagram(before: readonly FeeAndWeight[], after: readonly FeeAndWeight[]): boolean {
   const bestFirst = (a: FeeAndWeight, b: FeeAndWeight): number => compareRates(b, a)
   const [old, proposed] = [before.toSorted(bestFirst), after.toSorted(bestFirst)]
-  // Both curves are concave, so wherever one is above the other, it is so at one of its own corners.
-  return isAboveAtCorner(proposed, old) && !isAboveAtCorner(old, proposed)
+  const [atNew, atOld] = [compareAtCorners(proposed, old), compareAtCorners(old, proposed)]
+  return (atNew.isAbove || atOld.isBelow) && !(atNew.isBelow || atOld.isAbove)
 }

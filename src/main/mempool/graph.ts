@@ -6,6 +6,7 @@ import { FeeHistogram } from './fee-bands.ts'
 import { compareRates } from './fee-rate.ts'
 import { Heap } from './heap.ts'
 import { findClusters, linearize } from './linearize.ts'
+import type { Policy } from './policy.ts'
 import { trimToClusterLimits, type Link } from './trim.ts'
 
 /** The order in which a miner takes chunks. */
@@ -23,7 +24,7 @@ export function membersOf(clusters: Iterable<readonly Chunk[]>): MempoolEntry[] 
   return [...clusters].flatMap((cluster) => cluster.flatMap(({ entries }) => entries))
 }
 
-/** The mempool's contents and indexes, with every cluster in its best order. It applies no policy. */
+/** The mempool's contents and indexes, with every cluster in its best order. It admits and evicts nothing by itself. */
 export class MempoolGraph {
   readonly byTxid = new Map<Hash, MempoolEntry>()
   readonly byWtxid = new Map<Hash, MempoolEntry>()
@@ -78,19 +79,25 @@ export class MempoolGraph {
     this.#order([...this.#dissolve(entry.parents), entry])
   }
 
+  reprice(entry: MempoolEntry, modifiedFee: number): void {
+    const members = this.#dissolve([entry])
+    entry.modifiedFee = modifiedFee
+    this.#order(members)
+  }
+
   /** The set holds either all its descendants or, when a block takes it, all its ancestors. */
   remove(entries: ReadonlySet<MempoolEntry>): void {
     this.#regroup(this.#dissolve(entries), entries)
   }
 
   /** Links entries that came back from a block to the children that waited here. Returns those that no longer fit. */
-  reconnect(returned: readonly MempoolEntry[]): Set<MempoolEntry> {
+  reconnect(returned: readonly MempoolEntry[], policy: Policy): Set<MempoolEntry> {
     const links = returned.flatMap((parent) =>
       [...this.childrenOf(parent.tx)]
         .filter((child) => !child.parents.includes(parent))
         .map((child): Link => [parent, child])
     )
-    const excess = trimToClusterLimits(clustersOf(links.flat()), links)
+    const excess = trimToClusterLimits(clustersOf(links.flat()), links, policy)
     const members = this.#dissolve(links.flat())
     for (const [parent, child] of links.filter(([, child]) => !excess.has(child))) {
       parent.children = [...parent.children, child]

@@ -26,11 +26,11 @@ interface Edge<T> {
 let searches = 0
 
 function buildNetwork<T extends Linked<T>>(items: readonly T[]): Vertex<T>[] {
-  const total = sumOf(items)
-  const [fee, weight] = [BigInt(total.fee), BigInt(total.weight)]
+  let [fee, weight] = [0n, 0n]
+  for (const item of items) [fee, weight] = [fee + BigInt(item.modifiedFee), weight + BigInt(item.weight)]
   const vertices = new Map<T, Vertex<T>>()
   for (const item of items) {
-    const surplus = BigInt(item.fee) * weight - fee * BigInt(item.weight)
+    const surplus = BigInt(item.modifiedFee) * weight - fee * BigInt(item.weight)
     vertices.set(item, { item, surplus, edges: [], search: 0, via: undefined })
   }
   for (const child of vertices.values()) {

@@ -1,4 +1,4 @@
-import { EventEmitter, once } from 'node:events'
+import { EventEmitter } from 'node:events'
 import { setImmediate } from 'node:timers/promises'
 import { messageOf } from '../../shared/errors.ts'
 import type { Chain, CoinReader } from '../chain/chain.ts'
@@ -7,29 +7,39 @@ import type { Block } from '../primitives/block.ts'
 import type { Hash } from '../primitives/hash.ts'
 import { SILENT_LOG, type Log } from '../primitives/log.ts'
 import type { Transaction } from '../primitives/transaction.ts'
-import type { Outpoint } from '../primitives/transaction-fields.ts'
+import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
 import { STANDARD_FLAGS } from '../script/flags.ts'
 import type { CheckPool } from '../script/pool.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
-import { hasConfirmedOutput, judge, type AdmissionContext } from './admission.ts'
-import { MempoolArchive, type SavedTransaction } from './archive.ts'
+import { findCoins, hasConfirmedOutput, judge, type Admission, type AdmissionContext } from './admission.ts'
+import type { SavedTransaction } from './archive.ts'
 import { outputKey, totalOf, withRelatives, type Chunk, type MempoolEntry } from './entry.ts'
 import { FeeEstimator, type FeeEstimate } from './estimator.ts'
 import { EvictionFee } from './eviction-fee.ts'
 import type { HistogramBand } from './fee-bands.ts'
+import { FeeDeltas, PriorityError } from './fee-deltas.ts'
 import { rateOf } from './fee-rate.ts'
 import { compareChunks, MempoolGraph } from './graph.ts'
+import { MempoolKeeper } from './keeper.ts'
 import { Orphans } from './orphans.ts'
-import { testPackage, type Verdicts } from './package-test.ts'
-import { MIN_RELAY_FEE_RATE } from './policy.ts'
+import { admitPackage, type PackageResult } from './package.ts'
+import { testPackage, type Verdicts } from './package-rules.ts'
+import { DEFAULT_POLICY, dustOutputs, type Policy } from './policy.ts'
 import { orRejection, Rejection } from './rejection.ts'
 import { DisconnectedTransactions, findPremature } from './reorganisation.ts'
-import { assembleBlock, projectBlock, selectChunks, type BlockProjection, type Payout } from './template.ts'
+import {
+  assembleBlock,
+  projectBlock,
+  selectChunks,
+  selectEntries,
+  type BlockProjection,
+  type Payout,
+  type Selection
+} from './template.ts'
 
 const HOUR = 60 * 60
 /** With a tip older than this, how long a transaction waits says more about us than about its fee. */
 const MAX_TIP_AGE = 3 * HOUR
-const SAVE_INTERVAL = HOUR / 4
 const RECENT_COUNT = 100
 const HISTOGRAM_STARTS = [0.1, 0.2, 0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500].map((rate) => rate * 1000)
 
@@ -41,6 +51,7 @@ export interface MempoolOptions {
   /** Without one, nothing is kept across restarts. */
   directory?: string
   log?: Log
+  policy?: Partial<Policy>
   maxMB?: number
   expiryHours?: number
   /** Whether the transactions are kept across restarts. Fee estimates always are. */
@@ -55,62 +66,80 @@ export class Mempool extends EventEmitter<{
   broadcast: [txid: Hash]
 }> {
   readonly chain: Chain
+  readonly policy: Policy
   readonly maxBytes: number
   readonly orphans = new Orphans()
   /** Our own transactions that no peer has fetched yet. */
   readonly unbroadcast = new Set<Hash>()
-  /** Resolves once the saved transactions have been tried again. */
-  loaded = Promise.resolve()
-  isLoaded = false
   /** Rises with each addition and removal. */
   sequence = 1
+  /** The size of the last block that was put together for a miner. */
+  lastSelection: { count: number; weight: number } | undefined
   readonly #graph = new MempoolGraph()
+  readonly #deltas = new FeeDeltas()
   readonly #disconnected = new DisconnectedTransactions()
   readonly #pool: CheckPool
   readonly #log: Log
   readonly #expiry: number
   readonly #evictionFee: EvictionFee
   readonly #estimator: FeeEstimator
-  readonly #archive: MempoolArchive | undefined
-  readonly #saveTimer: NodeJS.Timeout
+  readonly #keeper: MempoolKeeper
   readonly #recent: Hash[] = []
-  /** What the file holds that has not been tried yet. Undefined if transactions are not saved. */
-  #unloaded: IterableIterator<SavedTransaction> | undefined
-  #projection: { sequence: number; block: BlockProjection | undefined } | undefined
-  /** The `sequence` that the file holds. */
-  #savedSequence = 0
-  readonly #closing = new AbortController()
+  #projection: { revision: number; block: BlockProjection | undefined } | undefined
 
-  private constructor({ chain, pool, directory, log = SILENT_LOG, maxMB = 300, expiryHours = 336 }: MempoolOptions) {
+  private constructor(options: MempoolOptions) {
     super()
+    const { chain, pool, directory, log = SILENT_LOG, maxMB = 300, expiryHours = 336 } = options
     this.chain = chain
+    this.policy = { ...DEFAULT_POLICY, ...options.policy }
     this.maxBytes = maxMB * 1_000_000
     this.#pool = pool
     this.#log = log
     this.#expiry = expiryHours * HOUR
-    this.#evictionFee = new EvictionFee(chain.clock)
+    this.#evictionFee = new EvictionFee(chain.clock, this.policy.incrementalFeeRate)
     this.#estimator = new FeeEstimator(chain.tip.height)
-    this.#archive = directory === undefined ? undefined : new MempoolArchive(directory, chain.clock, log)
-    this.#saveTimer = setInterval(() => void this.#saveChanges(), SAVE_INTERVAL * 1000).unref()
+    const kept = {
+      ...{ chain, estimator: this.#estimator, deltas: this.#deltas, unbroadcast: this.unbroadcast },
+      entries: () => this.entries(),
+      revision: () => this.revision,
+      restore: (saved: SavedTransaction) => this.#restore(saved)
+    }
+    this.#keeper = new MempoolKeeper(kept, directory, log)
     chain.on('connect', this.#onConnect).on('disconnect', this.#onDisconnect).attachPool(this)
   }
 
   static async open(options: MempoolOptions): Promise<Mempool> {
     const mempool = new Mempool(options)
-    await mempool.#archive?.readEstimates(mempool.#estimator)
-    if (options.persist ?? true) mempool.#unloaded = await mempool.#archive?.readTransactions()
-    mempool.loaded = mempool.#load()
+    await mempool.#keeper.open(options.persist ?? true)
     return mempool
   }
 
   /** Call it before closing the chain. */
-  async close(): Promise<void> {
-    if (this.#closing.signal.aborted) return
-    this.#closing.abort()
-    clearInterval(this.#saveTimer)
-    await this.loaded
-    await this.#archive?.writeEstimates(this.#estimator)
-    if (this.#unloaded) await this.#archive?.writeTransactions(this.#toSave(this.#unloaded))
+  close(): Promise<void> {
+    return this.#keeper.close()
+  }
+
+  /** Gives the file's path. */
+  save(): Promise<string> {
+    return this.#keeper.save()
+  }
+
+  /** Resolves once the saved transactions have been tried again. */
+  get loaded(): Promise<void> {
+    return this.#keeper.loaded
+  }
+
+  get isLoaded(): boolean {
+    return this.#keeper.isLoaded
+  }
+
+  /** Rises with anything that may change the next block. */
+  get revision(): number {
+    return this.sequence + this.#deltas.revision
+  }
+
+  get feeDeltas(): ReadonlyMap<Hash, number> {
+    return this.#deltas.byTxid
   }
 
   get size(): number {
@@ -135,7 +164,7 @@ export class Mempool extends EventEmitter<{
 
   /** The least that a transaction must pay to enter now. */
   get minFeeRate(): number {
-    return Math.max(MIN_RELAY_FEE_RATE, this.#evictionFee.rate(this.usedBytes / this.maxBytes))
+    return Math.max(this.policy.minRelayFeeRate, this.#evictionFee.rate(this.usedBytes / this.maxBytes))
   }
 
   get(txid: Hash): MempoolEntry | undefined {
@@ -150,18 +179,28 @@ export class Mempool extends EventEmitter<{
     return this.#graph.spenders.get(outputKey(txid, vout))
   }
 
+  /** By input, from the chain or from parents here, whether or not something here spends them too. */
+  coinsSpentBy(tx: Transaction): Promise<(Coin | undefined)[]> {
+    return this.chain.withCoins((coins) => findCoins(tx, coins, (txid) => this.get(txid)))
+  }
+
   /** In order of admission, which after a reorganisation can put a child before its parent. */
   entries(): IterableIterator<MempoolEntry> {
     return this.#graph.byTxid.values()
   }
 
-  /** Best first, and parents before their children. */
-  inMiningOrder(): MempoolEntry[] {
-    // Loops, since `flat` and `flatMap` take several times as long.
+  /** Best first. */
+  chunksInOrder(): Chunk[] {
+    // Loops, here and below, since `flat` and `flatMap` take several times as long.
     const chunks: Chunk[] = []
     for (const cluster of this.#graph.clusters) for (const chunk of cluster) chunks.push(chunk)
+    return chunks.sort(compareChunks)
+  }
+
+  /** Best first, and parents before their children. */
+  inMiningOrder(): MempoolEntry[] {
     const ordered: MempoolEntry[] = []
-    for (const { entries } of chunks.sort(compareChunks)) for (const entry of entries) ordered.push(entry)
+    for (const { entries } of this.chunksInOrder()) for (const entry of entries) ordered.push(entry)
     return ordered
   }
 
@@ -183,8 +222,9 @@ export class Mempool extends EventEmitter<{
 
   /** What a miner would take first. Undefined when nothing waits. */
   nextBlock(): BlockProjection | undefined {
-    if (this.#projection?.sequence !== this.sequence)
-      this.#projection = { sequence: this.sequence, block: projectBlock(selectChunks(this.#graph.clusters)) }
+    const { revision, policy } = this
+    if (this.#projection?.revision !== revision)
+      this.#projection = { revision, block: projectBlock(selectChunks(this.#graph.clusters, policy)) }
     return this.#projection.block
   }
 
@@ -194,15 +234,29 @@ export class Mempool extends EventEmitter<{
     return { feeRate: feeRate === undefined ? undefined : Math.max(feeRate, this.minFeeRate), blocks }
   }
 
-  /** The best block on the tip, lacking only its nonce. */
-  template(payout: Payout): Promise<Block> {
+  /** The best transactions for a block on the tip. */
+  select(): Promise<Selection> {
     return this.chain.withCoins(async ({ tip: parent }) => {
-      const { network, clock } = this.chain
-      const hasSegwit = isActive(network, 'segwit', parent.height + 1)
-      const isAllowed = (chunk: Chunk): boolean => hasSegwit || chunk.entries.every(({ txid, wtxid }) => txid === wtxid)
-      const entries = selectChunks(this.#graph.clusters, isAllowed).flatMap((chunk) => chunk.entries)
-      const transactions = entries.map(({ tx }) => tx)
-      return assembleBlock({ ...payout, network, parent, now: clock.now(), transactions, fees: totalOf(entries).fee })
+      const hasSegwit = isActive(this.chain.network, 'segwit', parent.height + 1)
+      const entries = selectEntries(this.#graph.clusters, this.policy, hasSegwit)
+      const weight = entries.reduce((sum, entry) => sum + entry.weight, this.policy.blockReservedWeight)
+      this.lastSelection = { count: entries.length, weight }
+      return { parent, entries, revision: this.revision }
+    })
+  }
+
+  /** The best block on the tip, or the block of a selection, lacking only its nonce. */
+  async template(payout: Payout, selection?: Selection): Promise<Block> {
+    const { parent, entries } = selection ?? (await this.select())
+    const { network, clock } = this.chain
+    const contents = { transactions: entries.map(({ tx }) => tx), fees: totalOf(entries).fee }
+    return assembleBlock({
+      ...payout,
+      ...contents,
+      network,
+      parent,
+      now: clock.now(),
+      version: this.policy.blockVersion
     })
   }
 
@@ -210,7 +264,7 @@ export class Mempool extends EventEmitter<{
   accept(tx: Transaction, { test = false } = {}): Promise<MempoolEntry> {
     return this.chain.withCoins(async (coins) => {
       const context = this.#context(coins)
-      return test ? (await judge(tx, context)).entry : this.#admit(tx, context, { isFresh: true })
+      return test ? (await judge(tx, context)).candidates[0]!.entry : this.#admit(tx, context, { isFresh: true })
     })
   }
 
@@ -221,6 +275,36 @@ export class Mempool extends EventEmitter<{
       const result = this.get(tx.txid) ?? (await orRejection(() => this.#admit(tx, this.#context(coins), options)))
       if (!(result instanceof Rejection)) return result
       throw (await hasConfirmedOutput(tx, coins)) ? new Rejection('confirmed', 'txn-already-known') : result
+    })
+  }
+
+  /** A child, last, with its parents, which it may pay for. `isOurs` marks the user's own. */
+  acceptPackage(
+    transactions: readonly Transaction[],
+    { isOurs = false, maxFeeRate = Infinity } = {}
+  ): Promise<PackageResult> {
+    return this.chain.withCoins((coins) =>
+      admitPackage(
+        transactions,
+        { ...this.#context(coins), maxFeeRate },
+        {
+          commit: (admission) => {
+            for (const entry of this.#insert(admission)) this.#announceArrival(entry, isOurs)
+          },
+          enforceLimits: () => this.#enforceLimits()
+        }
+      )
+    )
+  }
+
+  /** From now until it is mined, the transaction counts as paying `delta` more. Throws a `PriorityError`. */
+  prioritise(txid: Hash, delta: number): Promise<void> {
+    return this.chain.withCoins(async () => {
+      const entry = this.get(txid)
+      if (entry && dustOutputs(entry.tx, this.policy).length > 0)
+        throw new PriorityError('A transaction with dust cannot be prioritised: it must be mined only for its child')
+      this.#deltas.add(txid, delta)
+      if (entry) this.#graph.reprice(entry, entry.fee + this.#deltas.of(txid))
     })
   }
 
@@ -253,14 +337,16 @@ export class Mempool extends EventEmitter<{
       else this.#removeWithDescendants(this.#graph.childrenOf(tx), 'reorganised')
       if (entry) await setImmediate()
     }
-    this.#announceRemoval(this.#graph.reconnect(returned.filter((entry) => this.#graph.has(entry))), 'evicted')
+    const stayed = returned.filter((entry) => this.#graph.has(entry))
+    this.#announceRemoval(this.#graph.reconnect(stayed, this.policy), 'evicted')
     this.#removeWithDescendants(await findPremature(this.#graph, coins), 'reorganised')
     this.#enforceLimits()
   }
 
   #context(coins: CoinReader): AdmissionContext {
     const evictionFeeRate = this.#evictionFee.rate(this.usedBytes / this.maxBytes)
-    return { graph: this.#graph, coins, pool: this.#pool, time: this.chain.clock.now(), evictionFeeRate }
+    const parts = { graph: this.#graph, pool: this.#pool, policy: this.policy, deltas: this.#deltas }
+    return { ...parts, coins, time: this.chain.clock.now(), evictionFeeRate }
   }
 
   async #admit(
@@ -268,20 +354,34 @@ export class Mempool extends EventEmitter<{
     context: AdmissionContext,
     { isFresh = false, isUnbroadcast = false, maxFee = Infinity } = {}
   ): Promise<MempoolEntry> {
-    const { entry, replaced } = await judge(tx, context)
+    const admission = await judge(tx, context)
+    const { entry } = admission.candidates[0]!
     if (entry.fee > maxFee) throw new Rejection('max-fee', 'max-fee-exceeded', `${entry.fee} > ${maxFee}`)
-    this.#remove(replaced, 'replaced')
-    this.#graph.add(entry, tx)
+    this.#insert(admission)
     if (!context.wasMined) this.#enforceLimits(entry)
     if (!this.#graph.has(entry)) throw new Rejection('fee', 'mempool full')
+    if (isFresh && entry.parents.length === 0 && this.#isChainCurrent) this.#estimator.observe(entry)
+    this.#announceArrival(entry, isUnbroadcast, context.wasMined)
+    return entry
+  }
 
-    entry.sequence = context.wasMined ? 0 : this.sequence
+  #insert({ candidates, replaced }: Admission): MempoolEntry[] {
+    this.#remove(replaced, 'replaced')
+    for (const { entry, tx } of candidates) this.#graph.add(entry, tx)
+    return candidates.map(({ entry }) => entry)
+  }
+
+  #announceArrival(entry: MempoolEntry, isUnbroadcast: boolean, wasMined = false): void {
+    entry.sequence = wasMined ? 0 : this.sequence
     this.sequence++
     if (isUnbroadcast) this.unbroadcast.add(entry.txid)
-    if (isFresh && entry.parents.length === 0 && this.#isChainCurrent) this.#estimator.observe(entry)
     if (this.#recent.push(entry.txid) > RECENT_COUNT) this.#recent.shift()
     this.emit('added', entry)
-    return entry
+  }
+
+  async #restore({ tx, time, isUnbroadcast }: SavedTransaction): Promise<void> {
+    if (time > this.chain.clock.now() - this.#expiry)
+      await this.chain.withCoins((coins) => this.#retry(tx, { ...this.#context(coins), time }, isUnbroadcast))
   }
 
   /** For a transaction that was acceptable once. No one waits for the answer, so any failure just leaves it out. */
@@ -336,11 +436,10 @@ export class Mempool extends EventEmitter<{
     const mined = new Set(this.size === 0 ? [] : block.txids.flatMap((txid) => this.get(txid) ?? []))
     this.#estimator.blockConnected(height, mined)
     this.#remove(mined, 'confirmed')
-    if (this.size > 0)
-      this.#removeWithDescendants(
-        block.transactions.flatMap((tx) => [...this.#graph.conflictsOf(tx)]),
-        'conflict'
-      )
+    const beaten = this.size === 0 ? [] : block.transactions.flatMap((tx) => [...this.#graph.conflictsOf(tx)])
+    this.#removeWithDescendants(beaten, 'conflict')
+    if (this.feeDeltas.size > 0)
+      for (const txid of [...block.txids, ...beaten.map(({ txid }) => txid)]) this.#deltas.clear(txid)
     this.#evictionFee.blockConnected()
     this.#disconnected.removeConfirmed(block)
     this.orphans.removeSpentBy(block)
@@ -349,45 +448,5 @@ export class Mempool extends EventEmitter<{
   readonly #onDisconnect = (_: HeaderEntry, block: Block): void => {
     for (const tx of this.#disconnected.add(block))
       this.#removeWithDescendants(this.#graph.childrenOf(tx), 'reorganised')
-  }
-
-  async #load(): Promise<void> {
-    const { signal } = this.#closing
-    try {
-      // After a crash, the chain has yet to connect again the blocks that the saved transactions build on.
-      if (this.#unloaded) await Promise.race([this.chain.idle(), once(signal, 'abort')])
-      for (let next; !signal.aborted && (next = this.#unloaded?.next()) && !next.done;) {
-        const { tx, time, isUnbroadcast } = next.value
-        if (time <= this.chain.clock.now() - this.#expiry) continue
-        await setImmediate()
-        await this.chain.withCoins((coins) => this.#retry(tx, { ...this.#context(coins), time }, isUnbroadcast))
-      }
-    } catch (error) {
-      this.#log.warn(`Could not load the saved mempool: ${messageOf(error)}`)
-    }
-    this.isLoaded = true
-  }
-
-  /** Until it is loaded, the file holds more than we do. */
-  async #saveChanges(): Promise<void> {
-    const isDue = this.#unloaded && this.isLoaded && this.#savedSequence !== this.sequence
-    if (isDue) this.#savedSequence = this.sequence
-    await Promise.all([
-      this.#archive?.writeEstimates(this.#estimator),
-      isDue && this.#archive?.writeTransactions(this.#toSave([]))
-    ])
-  }
-
-  /** The mempool may change while this is read. */
-  *#toSave(unloaded: Iterable<SavedTransaction>): Iterable<SavedTransaction> {
-    const unsaved = new Set(this.entries())
-    const { unbroadcast } = this
-    function* withParents(entry: MempoolEntry): Iterable<SavedTransaction> {
-      if (!unsaved.delete(entry)) return
-      for (const parent of entry.parents) yield* withParents(parent)
-      yield { tx: entry.tx, time: entry.time, isUnbroadcast: unbroadcast.has(entry.txid) }
-    }
-    for (const entry of unsaved) yield* withParents(entry)
-    yield* unloaded
   }
 }

@@ -2,10 +2,10 @@ import type { Block } from '../primitives/block.ts'
 import type { Hash } from '../primitives/hash.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import { inputKeys, outputKeys } from './entry.ts'
-import { MAX_STANDARD_WEIGHT } from './policy.ts'
+import { MAX_PACKAGE_WEIGHT, MAX_STANDARD_WEIGHT } from './policy.ts'
 
-const MAX_WEIGHT = 10 * MAX_STANDARD_WEIGHT
-/** One for each orphan and one for each ten of its inputs, which bounds the time that a block or a parent can take. */
+const WEIGHT_PER_PEER = MAX_PACKAGE_WEIGHT
+/** One for each announcement and one for each ten of its inputs, which bounds the time that a block or a parent can take. */
 const MAX_SCORE = 3000
 
 interface Orphan {
@@ -18,21 +18,19 @@ interface Load {
   score: number
 }
 
-function count(load: Load, tx: Transaction, sign: 1 | -1): void {
-  load.weight += sign * tx.weight
-  load.score += sign * (1 + Math.floor(tx.inputCount / 10))
+function inputScore(tx: Transaction): number {
+  return Math.floor(tx.inputCount / 10)
 }
 
-function shareOf({ weight, score }: Load): number {
-  return Math.max(weight / MAX_WEIGHT, score / MAX_SCORE)
-}
-
-/** Transactions whose parents have not arrived, by wtxid. When full, the peer that uses most loses its oldest. */
+/**
+ * Transactions whose parents have not arrived, by wtxid. Each peer that has any here has an equal share, within which
+ * nothing that others send can cost it one. When all is full, the peer furthest over its share loses its oldest.
+ */
 export class Orphans {
   readonly #byWtxid = new Map<Hash, Orphan>()
   readonly #byInput = new Map<string, Set<Orphan>>()
   readonly #byPeer = new Map<number, Load & { orphans: Set<Orphan> }>()
-  /** An orphan counts once for each peer that sent it. */
+  /** An orphan's weight and inputs count once, however many peers sent it. */
   readonly #total: Load = { weight: 0, score: 0 }
 
   get size(): number {
@@ -64,12 +62,10 @@ export class Orphans {
     this.#byPeer.set(peer, account)
     account.orphans.add(orphan)
     orphan.peers.add(peer)
-    for (const load of [account, this.#total]) count(load, tx, 1)
-
-    while (shareOf(this.#total) > 1) {
-      const [heaviest, { orphans }] = [...this.#byPeer].reduce((a, b) => (shareOf(b[1]) > shareOf(a[1]) ? b : a))
-      this.#release(orphans.values().next().value!, heaviest)
-    }
+    account.weight += tx.weight
+    account.score += 1 + inputScore(tx)
+    this.#total.score++
+    this.#trim()
     return this.has(tx.wtxid)
   }
 
@@ -77,18 +73,38 @@ export class Orphans {
     return this.size === 0 ? [] : this.#spending(outputKeys(parent))
   }
 
+  /** Those that this peer sent, newest first. */
+  childrenFrom(parent: Transaction, peer: number): Transaction[] {
+    const children = new Set(this.childrenOf(parent))
+    if (children.size === 0) return []
+    return [...(this.#byPeer.get(peer)?.orphans ?? [])].flatMap(({ tx }) => (children.has(tx) ? tx : [])).reverse()
+  }
+
   delete(wtxid: Hash): void {
     const orphan = this.#byWtxid.get(wtxid)
     for (const peer of orphan?.peers ?? []) this.#release(orphan!, peer)
+    this.#trim()
   }
 
   removePeer(peer: number): void {
     for (const orphan of this.#byPeer.get(peer)?.orphans ?? []) this.#release(orphan, peer)
+    this.#trim()
   }
 
   /** Drops those that the block holds or conflicts with. */
   removeSpentBy({ transactions }: Block): void {
     if (this.size > 0) for (const { wtxid } of this.#spending(transactions.flatMap(inputKeys))) this.delete(wtxid)
+  }
+
+  /** The room shrinks with the number of peers, so a removal can call for this too. */
+  #trim(): void {
+    const total = this.#total
+    while (total.score > MAX_SCORE || total.weight > WEIGHT_PER_PEER * this.#byPeer.size) {
+      const scorePerPeer = MAX_SCORE / this.#byPeer.size
+      const shareOf = ({ weight, score }: Load): number => Math.max(weight / WEIGHT_PER_PEER, score / scorePerPeer)
+      const [heaviest, { orphans }] = [...this.#byPeer].reduce((a, b) => (shareOf(b[1]) > shareOf(a[1]) ? b : a))
+      this.#release(orphans.values().next().value!, heaviest)
+    }
   }
 
   #spending(keys: readonly string[]): Transaction[] {
@@ -98,18 +114,24 @@ export class Orphans {
   #index(tx: Transaction): Orphan {
     const orphan = { tx, peers: new Set<number>() }
     this.#byWtxid.set(tx.wtxid, orphan)
+    this.#total.weight += tx.weight
+    this.#total.score += inputScore(tx)
     for (const key of inputKeys(tx)) this.#byInput.set(key, (this.#byInput.get(key) ?? new Set()).add(orphan))
     return orphan
   }
 
   #release(orphan: Orphan, peer: number): void {
     const account = this.#byPeer.get(peer)!
-    for (const load of [account, this.#total]) count(load, orphan.tx, -1)
+    account.weight -= orphan.tx.weight
+    account.score -= 1 + inputScore(orphan.tx)
+    this.#total.score--
     account.orphans.delete(orphan)
     if (account.orphans.size === 0) this.#byPeer.delete(peer)
     orphan.peers.delete(peer)
     if (orphan.peers.size > 0) return
     this.#byWtxid.delete(orphan.tx.wtxid)
+    this.#total.weight -= orphan.tx.weight
+    this.#total.score -= inputScore(orphan.tx)
     for (const key of inputKeys(orphan.tx)) {
       const spenders = this.#byInput.get(key)
       if (spenders?.delete(orphan) && spenders.size === 0) this.#byInput.delete(key)

@@ -1,5 +1,5 @@
-// Bitcoin Core 31's default relay policy: its limits, and the rules that need only a transaction and its coins.
-import { MAX_BLOCK_SIGOPS_COST } from '../consensus/limits.ts'
+// Bitcoin Core 31's relay policy: its settings, and the rules that need only a transaction and its coins.
+import { MAX_BLOCK_SIGOPS_COST, MAX_BLOCK_WEIGHT } from '../consensus/limits.ts'
 import { compactSizeLength } from '../primitives/bytes.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import type { TxOutput } from '../primitives/transaction-fields.ts'
@@ -12,17 +12,49 @@ import { classifyScript, isPayToAnchor, isPayToScriptHash, witnessVersion } from
 import { feeAt } from './fee-rate.ts'
 import { Rejection } from './rejection.ts'
 
-export const MIN_RELAY_FEE_RATE = 100
-/** What a replacement must add, and how far eviction lifts the minimum above what it evicted. */
-export const INCREMENTAL_FEE_RATE = 100
-export const MAX_STANDARD_WEIGHT = 400_000
-export const MAX_STANDARD_SIGOPS_COST = MAX_BLOCK_SIGOPS_COST / 5
-export const WEIGHT_PER_SIGOP = 20
-export const MAX_CLUSTER_COUNT = 64
-export const MAX_CLUSTER_WEIGHT = 404_000
-export const MAX_DATA_CARRIER_BYTES = 100_000
+/** What the options can change. Rates are in sat/kvB. */
+export interface Policy {
+  readonly minRelayFeeRate: number
+  /** What a replacement must add, and how far eviction lifts the minimum above what it evicted. */
+  readonly incrementalFeeRate: number
+  readonly dustFeeRate: number
+  readonly requireStandard: boolean
+  readonly permitBareMultisig: boolean
+  /** Of all a transaction's data outputs together. */
+  readonly maxDataCarrierBytes: number
+  readonly bytesPerSigop: number
+  readonly maxClusterCount: number
+  readonly maxClusterVsize: number
+  readonly blockMinFeeRate: number
+  readonly blockMaxWeight: number
+  /** Room for the header and the coinbase. */
+  readonly blockReservedWeight: number
+  /** In place of the one that signals for deployments. */
+  readonly blockVersion?: number
+}
 
-const DUST_FEE_RATE = 3000
+export const MIN_RELAY_FEE_RATE = 100
+export const INCREMENTAL_FEE_RATE = 100
+
+export const DEFAULT_POLICY: Policy = {
+  minRelayFeeRate: MIN_RELAY_FEE_RATE,
+  incrementalFeeRate: INCREMENTAL_FEE_RATE,
+  dustFeeRate: 3000,
+  requireStandard: true,
+  permitBareMultisig: true,
+  maxDataCarrierBytes: 100_000,
+  bytesPerSigop: 20,
+  maxClusterCount: 64,
+  maxClusterVsize: 101_000,
+  blockMinFeeRate: 1,
+  blockMaxWeight: MAX_BLOCK_WEIGHT,
+  blockReservedWeight: 8000
+}
+
+export const MAX_STANDARD_WEIGHT = 400_000
+export const MAX_PACKAGE_WEIGHT = 404_000
+export const MAX_STANDARD_SIGOPS_COST = MAX_BLOCK_SIGOPS_COST / 5
+
 const MAX_VERSION = 3
 const MAX_INPUT_SCRIPT_SIZE = 1650
 const MAX_BARE_MULTISIG_KEYS = 3
@@ -36,43 +68,55 @@ const MAX_WITNESS_ITEMS = 100
 const MAX_WITNESS_ITEM_SIZE = 80
 
 /** An output below this value costs more to make and spend than it is worth. */
-export function dustThreshold(script: Uint8Array): number {
+export function dustThresholdAt(feeRate: number, script: Uint8Array): number {
   if (isUnspendable(script)) return 0
   const spendSize = witnessVersion(script) === undefined ? 148 : 67
-  return feeAt(DUST_FEE_RATE, 8 + compactSizeLength(script.length) + script.length + spendSize)
+  return feeAt(feeRate, 8 + compactSizeLength(script.length) + script.length + spendSize)
 }
 
-/** The indexes of the outputs that are dust. */
-export function dustOutputs(tx: Transaction): number[] {
-  return tx.outputs.flatMap(({ value, script }, vout) => (value < dustThreshold(script) ? [vout] : []))
+export function dustThreshold(script: Uint8Array): number {
+  return dustThresholdAt(DEFAULT_POLICY.dustFeeRate, script)
 }
 
-export function checkStandard(tx: Transaction): void {
-  const refuse = (code: string): Rejection => new Rejection('policy', code)
-  if (tx.version < 1 || tx.version > MAX_VERSION) throw refuse('version')
-  if (tx.weight > MAX_STANDARD_WEIGHT) throw refuse('tx-size')
+/** The indexes of the outputs that the policy treats as dust. */
+export function dustOutputs(tx: Transaction, { requireStandard, dustFeeRate }: Policy): number[] {
+  if (!requireStandard) return []
+  return tx.outputs.flatMap(({ value, script }, vout) => (value < dustThresholdAt(dustFeeRate, script) ? [vout] : []))
+}
+
+/** The reject reason, if there is one. */
+function whyNonstandard(tx: Transaction, policy: Policy): string | undefined {
+  if (tx.version < 1 || tx.version > MAX_VERSION) return 'version'
+  if (tx.weight > MAX_STANDARD_WEIGHT) return 'tx-size'
   for (const { script } of tx.inputs) {
-    if (script.length > MAX_INPUT_SCRIPT_SIZE) throw refuse('scriptsig-size')
-    if (!isPushOnly(script)) throw refuse('scriptsig-not-pushonly')
+    if (script.length > MAX_INPUT_SCRIPT_SIZE) return 'scriptsig-size'
+    if (!isPushOnly(script)) return 'scriptsig-not-pushonly'
   }
-  // The weight limit already keeps data outputs within MAX_DATA_CARRIER_BYTES.
+  let dataBytes = 0
   for (const { script } of tx.outputs) {
     const template = classifyScript(script)
     const isLargeMultisig = template.type === 'multisig' && template.keys.length > MAX_BARE_MULTISIG_KEYS
-    if (template.type === 'nonstandard' || isLargeMultisig) throw refuse('scriptpubkey')
+    if (template.type === 'nonstandard' || isLargeMultisig) return 'scriptpubkey'
+    if (template.type === 'multisig' && !policy.permitBareMultisig) return 'bare-multisig'
+    if (template.type === 'nulldata' && (dataBytes += script.length) > policy.maxDataCarrierBytes) return 'datacarrier'
   }
   // One is allowed here, as ephemeral dust: it must pay no fee, and its child must spend it.
-  if (dustOutputs(tx).length > 1) throw refuse('dust')
-  if (tx.strippedSize < MIN_STRIPPED_SIZE) throw refuse('tx-size-small')
+  return dustOutputs(tx, policy).length > 1 ? 'dust' : undefined
+}
+
+export function checkStandard(tx: Transaction, policy = DEFAULT_POLICY): void {
+  const reason = policy.requireStandard && whyNonstandard(tx, policy)
+  if (reason) throw new Rejection('policy', reason)
+  if (tx.strippedSize < MIN_STRIPPED_SIZE) throw new Rejection('policy', 'tx-size-small')
 }
 
 function sigopsIn(script: Buffer): number {
   return countSigops(script, 0, script.length, true)
 }
 
-/** The last push of a push-only input script. A number that `OP_1` pushes holds no rule's interest, so it is empty. */
+/** The last push of an input script. A number that `OP_1` pushes holds no rule's interest, so it is empty. */
 function lastPush(script: Buffer): Buffer {
-  return parseScript(script)!.at(-1)?.data ?? Buffer.alloc(0)
+  return parseScript(script)?.at(-1)?.data ?? Buffer.alloc(0)
 }
 
 /** Whether a push-only input script runs, and leaves something to serve as a redeem script. */

@@ -9,7 +9,7 @@ import { CodedError } from '../../shared/errors.ts'
  * - `missing-inputs`: it spends coins that we do not know, or that are gone.
  * - `conflict`: we already have it.
  * - `premature`: a lock or a coinbase's maturity has not passed.
- * - `fee`: it pays too little, for now.
+ * - `fee`: it pays too little, for now or without a child.
  * - `confirmed`, `max-fee`: for the user's own submissions, it is in a block already or pays more than was allowed.
  */
 type RejectionKind =

@@ -26,19 +26,19 @@ function* framed(body: Iterable<Uint8Array>): Iterable<Uint8Array> {
  * the file is a warning. One in a newer format is neither read nor replaced.
  */
 export class SavedFile {
-  readonly #path: string
+  readonly path: string
   readonly #log: Log
   #isNewer = false
-  #writing = Promise.resolve()
+  #writing = Promise.resolve(true)
 
   constructor(path: string, log: Log) {
-    this.#path = path
+    this.path = path
     this.#log = log
   }
 
   async read<T>(parse: (body: Reader) => T): Promise<T | undefined> {
     try {
-      const bytes = await readFile(this.#path)
+      const bytes = await readFile(this.path)
       const header = new Reader(bytes)
       const format = header.bytes(MAGIC.length).equals(MAGIC) ? header.u32() : 0
       this.#isNewer = format > FORMAT
@@ -47,15 +47,21 @@ export class SavedFile {
       if (!content) throw new Error('it is damaged')
       return parse(new Reader(content, header.offset))
     } catch (error) {
-      if (errorCode(error) !== 'ENOENT') this.#log.warn(`Starting without ${this.#path}: ${messageOf(error)}`)
+      if (errorCode(error) !== 'ENOENT') this.#log.warn(`Starting without ${this.path}: ${messageOf(error)}`)
       return undefined
     }
   }
 
-  /** Each piece is made only when the last is written, so a large body neither blocks the thread nor doubles memory. */
-  write(body: Iterable<Uint8Array>): Promise<void> {
+  /**
+   * Each piece is made only when the last is written, so a large body neither blocks the thread nor doubles memory.
+   * Gives whether the file was written.
+   */
+  write(body: Iterable<Uint8Array>): Promise<boolean> {
     return (this.#writing = this.#writing
-      .then(() => (this.#isNewer ? undefined : writeFileAtomic(this.#path, framed(body))))
-      .catch((error: unknown) => this.#log.warn(`Could not save ${this.#path}: ${messageOf(error)}`)))
+      .then(() => !this.#isNewer && writeFileAtomic(this.path, framed(body)).then(() => true))
+      .catch((error: unknown) => {
+        this.#log.warn(`Could not save ${this.path}: ${messageOf(error)}`)
+        return false
+      }))
   }
 }

@@ -2,7 +2,7 @@ import type { ChainLink } from '../consensus/chain-link.ts'
 import { nextBlockVersion } from '../consensus/deployments.ts'
 import { nextBits } from '../consensus/difficulty.ts'
 import { earliestTime, isActive } from '../consensus/header-rules.ts'
-import { MAX_BLOCK_SIGOPS_COST, MAX_BLOCK_WEIGHT } from '../consensus/limits.ts'
+import { MAX_BLOCK_SIGOPS_COST } from '../consensus/limits.ts'
 import { subsidy } from '../consensus/subsidy.ts'
 import { witnessCommitmentScript, ZERO_NONCE } from '../consensus/witness-commitment.ts'
 import { Block, digestTransactions } from '../primitives/block.ts'
@@ -13,17 +13,22 @@ import { Transaction } from '../primitives/transaction.ts'
 import { SEQUENCE_FINAL, type TxOutput } from '../primitives/transaction-fields.ts'
 import { Op } from '../script/opcodes.ts'
 import { pushNumber } from '../script/script.ts'
-import type { Chunk } from './entry.ts'
+import { totalOf, type Chunk, type MempoolEntry } from './entry.ts'
 import { rateOf } from './fee-rate.ts'
 import { compareChunks } from './graph.ts'
 import { Heap } from './heap.ts'
+import type { Policy } from './policy.ts'
 
-/** Room for the header and the coinbase. */
-const RESERVED_WEIGHT = 8000
+/** For the coinbase. */
 const RESERVED_SIGOPS = 400
 /** With this little room left, the search ends after so many chunks in a row that do not fit. */
 const NEARLY_FULL = 4000
 const MAX_MISFITS = 1000
+
+/** BIP94's limit on turning the clock back is kept on every network, so that it can become a rule without harm. */
+export function earliestMiningTime(network: Network, parent: ChainLink): number {
+  return earliestTime({ ...network, bip94: true }, parent)
+}
 
 export interface Payout {
   /** Where the reward goes. */
@@ -35,15 +40,16 @@ export interface Payout {
 /** The best-paying chunks that fit a block, in order. A cluster ends at its first chunk that is passed over. */
 export function selectChunks(
   clusters: readonly (readonly Chunk[])[],
+  policy: Policy,
   isAllowed: (chunk: Chunk) => boolean = () => true
 ): Chunk[] {
   const offers = new Heap(compareChunks)
   // The worst tend to come first, and in that order each would climb to the top of the heap.
   for (const cluster of clusters.toReversed()) offers.push(cluster[0]!)
   const chosen: Chunk[] = []
-  let weightLeft = MAX_BLOCK_WEIGHT - RESERVED_WEIGHT
+  let weightLeft = policy.blockMaxWeight - policy.blockReservedWeight
   let sigopsLeft = MAX_BLOCK_SIGOPS_COST - RESERVED_SIGOPS
-  for (let chunk, misfits = 0; (chunk = offers.pop()) && rateOf(chunk) > 0;) {
+  for (let chunk, misfits = 0; (chunk = offers.pop()) && rateOf(chunk) >= policy.blockMinFeeRate;) {
     const sigops = chunk.entries.reduce((sum, entry) => sum + entry.sigops, 0)
     if (chunk.weight >= weightLeft || sigops >= sigopsLeft || !isAllowed(chunk)) {
       if (++misfits > MAX_MISFITS && weightLeft < NEARLY_FULL) break
@@ -59,6 +65,23 @@ export function selectChunks(
   return chosen
 }
 
+/** What the next block would hold, in order. */
+export interface Selection {
+  parent: ChainLink
+  entries: readonly MempoolEntry[]
+  /** The mempool's when they were chosen. */
+  revision: number
+}
+
+export function selectEntries(
+  clusters: readonly (readonly Chunk[])[],
+  policy: Policy,
+  hasSegwit: boolean
+): MempoolEntry[] {
+  const isAllowed = (chunk: Chunk): boolean => hasSegwit || chunk.entries.every(({ txid, wtxid }) => txid === wtxid)
+  return selectChunks(clusters, policy, isAllowed).flatMap((chunk) => chunk.entries)
+}
+
 export interface BlockProjection {
   txCount: number
   weight: number
@@ -69,10 +92,10 @@ export interface BlockProjection {
 
 export function projectBlock(chunks: readonly Chunk[]): BlockProjection | undefined {
   const total = { txCount: 0, weight: 0, fees: 0 }
-  for (const { entries, weight, fee } of chunks) {
+  for (const { entries, weight } of chunks) {
     total.txCount += entries.length
     total.weight += weight
-    total.fees += fee
+    total.fees += totalOf(entries).fee
   }
   let passed = 0
   const middle = chunks.find(({ weight }) => (passed += weight) >= total.weight / 2)
@@ -105,6 +128,7 @@ interface BlockFields extends Payout {
   now: number
   transactions: readonly Transaction[]
   fees: number
+  version?: number
 }
 
 /** A block that lacks only its nonce. */
@@ -115,6 +139,7 @@ export function assembleBlock({
   transactions,
   fees,
   script,
+  version = nextBlockVersion(network, parent),
   extraOutputs = []
 }: BlockFields): Block {
   const height = parent.height + 1
@@ -122,9 +147,9 @@ export function assembleBlock({
   const outputs = [{ value, script }, ...extraOutputs]
   const coinbase = buildCoinbase({ height, outputs, transactions, hasSegwit: isActive(network, 'segwit', height) })
   const all = [coinbase, ...transactions]
-  const time = Math.max(now, earliestTime(network, parent))
+  const time = Math.max(now, earliestMiningTime(network, parent))
   const header = BlockHeader.fromObject({
-    version: nextBlockVersion(network, parent),
+    version,
     previousHash: parent.hash,
     merkleRoot: digestTransactions(all).root,
     time,

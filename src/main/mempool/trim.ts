@@ -1,7 +1,7 @@
 import type { Chunk, MempoolEntry } from './entry.ts'
-import { compareRates, sumOf, type FeeAndWeight } from './fee-rate.ts'
+import { compareRates, sumOf, vsizeOf } from './fee-rate.ts'
 import { Heap } from './heap.ts'
-import { MAX_CLUSTER_COUNT, MAX_CLUSTER_WEIGHT } from './policy.ts'
+import type { Policy } from './policy.ts'
 
 export type Link = [parent: MempoolEntry, child: MempoolEntry]
 
@@ -14,15 +14,19 @@ interface Candidate {
   cluster?: Candidate[]
 }
 
-export function fitsCluster(members: readonly FeeAndWeight[]): boolean {
-  return members.length <= MAX_CLUSTER_COUNT && sumOf(members).weight <= MAX_CLUSTER_WEIGHT
+export function fitsCluster(members: readonly MempoolEntry[], policy: Policy): boolean {
+  return members.length <= policy.maxClusterCount && vsizeOf(sumOf(members).weight) <= policy.maxClusterVsize
 }
 
 /**
  * A reorganisation can join clusters into one that is too large. This keeps the best-paying transactions that fit,
  * taking each old cluster in its own order, and returns the rest, which include all their descendants.
  */
-export function trimToClusterLimits(clusters: Iterable<readonly Chunk[]>, links: readonly Link[]): Set<MempoolEntry> {
+export function trimToClusterLimits(
+  clusters: Iterable<readonly Chunk[]>,
+  links: readonly Link[],
+  policy: Policy
+): Set<MempoolEntry> {
   const candidates = new Map<MempoolEntry, Candidate>()
   const follow = (first: MempoolEntry, second: MempoolEntry): void => {
     const [a, b] = [candidates.get(first)!, candidates.get(second)!]
@@ -43,7 +47,13 @@ export function trimToClusterLimits(clusters: Iterable<readonly Chunk[]>, links:
   const excess = new Set(candidates.keys())
   for (let next; (next = ready.pop());) {
     const joined = [next, ...[...new Set(next.before.map(({ cluster }) => cluster!))].flat()]
-    if (!fitsCluster(joined.map(({ entry }) => entry))) continue
+    if (
+      !fitsCluster(
+        joined.map(({ entry }) => entry),
+        policy
+      )
+    )
+      continue
     for (const member of joined) member.cluster = joined
     excess.delete(next.entry)
     for (const follower of next.after) if (--follower.waitingFor === 0) ready.push(follower)

@@ -6,46 +6,51 @@ const TRUC_VERSION = 3
 const MAX_VSIZE = 10_000
 const MAX_CHILD_VSIZE = 1000
 
-export function trucViolation({ txid }: MempoolEntry, problem: string): Rejection {
+const TOO_MANY_ANCESTORS = 'would have too many ancestors'
+const TOO_MANY_DESCENDANTS = 'would exceed descendant count limit'
+
+function violation({ txid }: MempoolEntry, problem: string): Rejection {
   return new Rejection('policy', 'TRUC-violation', `tx ${txid} ${problem}`)
 }
-
-export const TOO_MANY_DESCENDANTS = 'would exceed descendant count limit'
 
 /** Returns the other child of the same parent, if there is one that this transaction may evict by paying for it. */
 export function checkTruc(
   entry: MempoolEntry,
   parents: readonly MempoolEntry[],
-  conflicts: ReadonlySet<MempoolEntry>
+  conflicts: ReadonlySet<MempoolEntry>,
+  mayEvict: boolean
 ): MempoolEntry | undefined {
+  const { vsize } = entry
   const isTruc = entry.version === TRUC_VERSION
   const mixed = parents.find(({ version }) => (version === TRUC_VERSION) !== isTruc)
   if (mixed)
-    throw trucViolation(
+    throw violation(
       entry,
       `has version ${entry.version}, and its unconfirmed parent ${mixed.txid} has ${mixed.version}`
     )
   if (!isTruc) return undefined
-  if (entry.vsize > MAX_VSIZE) throw trucViolation(entry, `is too big: ${entry.vsize} > ${MAX_VSIZE} virtual bytes`)
+  if (vsize > MAX_VSIZE) throw violation(entry, `is too big: ${vsize} > ${MAX_VSIZE} virtual bytes`)
   const [parent] = parents
   if (!parent) return undefined
-  if (parents.length > 1 || parent.parents.length > 0) throw trucViolation(entry, 'would have too many ancestors')
-  if (entry.vsize > MAX_CHILD_VSIZE)
-    throw trucViolation(entry, `is too big: ${entry.vsize} > ${MAX_CHILD_VSIZE} virtual bytes`)
+  if (parents.length > 1 || parent.parents.length > 0) throw violation(entry, TOO_MANY_ANCESTORS)
+  if (vsize > MAX_CHILD_VSIZE) throw violation(entry, `is too big: ${vsize} > ${MAX_CHILD_VSIZE} virtual bytes`)
 
   const [, ...others] = parent.descendants()
   if (others.length === 0 || others.some((other) => conflicts.has(other))) return undefined
   // Only a reorganisation makes larger families, and then no one relative is the right one to evict.
-  if (others.length > 1 || others[0]!.parents.length > 1) throw trucViolation(parent, TOO_MANY_DESCENDANTS)
+  if (!mayEvict || others.length > 1 || others[0]!.parents.length > 1) throw violation(parent, TOO_MANY_DESCENDANTS)
   return others[0]
 }
 
-/** The same limits among transactions that are tested together, where nothing may be evicted. */
+/** The same limits among transactions that are judged together, where nothing may be evicted. */
 export function checkTrucPackage(entries: readonly MempoolEntry[]): void {
   for (const entry of entries) {
     const [parent] = entry.parents
-    const isEvicting = checkTruc(entry, entry.parents, new Set()) !== undefined
-    const hasSibling = parent && entries.some((other) => other !== entry && other.parents.includes(parent))
-    if (isEvicting || (entry.version === TRUC_VERSION && hasSibling)) throw trucViolation(parent!, TOO_MANY_DESCENDANTS)
+    checkTruc(entry, entry.parents, new Set(), false)
+    if (!parent || entry.version !== TRUC_VERSION) continue
+    for (const other of entries.filter((each) => each !== entry)) {
+      if (other.parents.includes(parent)) throw violation(parent, TOO_MANY_DESCENDANTS)
+      if (other.parents.includes(entry)) throw violation(other, TOO_MANY_ANCESTORS)
+    }
   }
 }

@@ -22,15 +22,18 @@ export interface TransactionParts {
 
 export function transactionParts(context: SyncContext, events: Subscriptions, mempool: Mempool): TransactionParts {
   const requests = new TransactionRequests(context)
-  const intake = new TransactionIntake(context, mempool, requests)
   const announcer = new TransactionAnnouncer(context, mempool)
+  const intake = new TransactionIntake(context, mempool, requests, (txid) => announcer.add(txid))
 
   events.on(mempool, 'added', (entry) => {
     intake.onAdded(entry)
     announcer.add(entry.txid)
   })
   events.on(mempool, 'removed', (entry, reason) => reason === 'replaced' && intake.keepSpare(entry.tx))
-  events.on(context.chain, 'connect', (_, block) => intake.onConnect(block))
+  events.on(context.chain, 'connect', (_, block) => {
+    intake.onConnect(block)
+    announcer.onConnect(block)
+  })
   events.on(context.chain, 'disconnect', () => intake.onDisconnect())
   return { all: [requests, intake, announcer, new FeeFilters(context, mempool)], intake, announcer }
 }

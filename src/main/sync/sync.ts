@@ -3,6 +3,7 @@ import { CodedError } from '../../shared/errors.ts'
 import type { Chain } from '../chain/chain.ts'
 import type { MempoolEntry } from '../mempool/entry.ts'
 import type { Mempool } from '../mempool/mempool.ts'
+import type { PackageResult } from '../mempool/package.ts'
 import type { Peer } from '../p2p/peer.ts'
 import type { PeerManager } from '../p2p/peer-manager.ts'
 import { TickTime } from '../primitives/clock.ts'
@@ -47,6 +48,7 @@ export interface PeerStatus {
   highBandwidthFrom: boolean
   /** In sat/kvB. */
   minFeeFilter: number
+  announcements: { waiting: number; sequence: number } | undefined
 }
 
 type Context = { -readonly [Name in keyof SyncContext]: SyncContext[Name] }
@@ -139,10 +141,22 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
 
   /** Submits a transaction of our own. If the mempool has it already, peers that may lack it are told again. */
   async broadcast(tx: Transaction, options?: { maxFee?: number }): Promise<MempoolEntry> {
-    if (!this.#mempool) throw new CodedError('headers-only', 'A light node has no mempool to submit a transaction to.')
-    const entry = await this.#mempool.submit(tx, options)
+    const entry = await this.#requireMempool().submit(tx, options)
     this.#transactions?.announcer.remind(entry.txid)
     return entry
+  }
+
+  /** The same for a child with its parents. */
+  async broadcastPackage(transactions: readonly Transaction[], maxFeeRate?: number): Promise<PackageResult> {
+    const mempool = this.#requireMempool()
+    const result = await mempool.acceptPackage(transactions, { isOurs: true, maxFeeRate })
+    for (const { txid } of transactions) if (mempool.get(txid)) this.#transactions?.announcer.remind(txid)
+    return result
+  }
+
+  #requireMempool(): Mempool {
+    if (!this.#mempool) throw new CodedError('headers-only', 'A light node has no mempool to submit a transaction to.')
+    return this.#mempool
   }
 
   /** The best header that the peer has shown. */
@@ -160,7 +174,8 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
       inflight: [...(this.#download?.owedBy(remote).keys() ?? [])].map(({ height }) => height),
       highBandwidthTo: remote.highBandwidthTo,
       highBandwidthFrom: remote.highBandwidthFrom,
-      minFeeFilter: remote.feeFilter
+      minFeeFilter: remote.feeFilter,
+      announcements: this.#transactions?.announcer.backlog(remote)
     }
   }
 

@@ -16,6 +16,7 @@ const NUMBERS = {
   'verify-rejected': -26,
   'verify-already-in-utxo-set': -27,
   'client-not-connected': -9,
+  'client-in-initial-download': -10,
   'client-node-already-added': -23,
   'client-node-not-added': -24,
   'client-node-not-connected': -29,

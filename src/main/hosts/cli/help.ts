@@ -1,5 +1,6 @@
 import type { OptionTable } from '../../engine/arguments.ts'
 import { CHAIN_OPTIONS, PEER_OPTIONS, SERVICE_OPTIONS, STORAGE_OPTIONS } from '../../engine/options.ts'
+import { POLICY_OPTIONS } from '../../engine/policy-options.ts'
 import { COMMANDS, DEFAULT_COMMAND } from './commands.ts'
 
 const WIDTH = 100
@@ -9,7 +10,8 @@ const GROUPS = {
   'Network and folder': CHAIN_OPTIONS,
   'Validation and storage': STORAGE_OPTIONS,
   Peers: PEER_OPTIONS,
-  'Indexes, mempool and servers': SERVICE_OPTIONS
+  'Indexes, mempool and servers': SERVICE_OPTIONS,
+  'Relay and mining policy': POLICY_OPTIONS
 }
 
 function wrap(text: string, indent: number): string {

@@ -4,13 +4,17 @@ import { feeAt } from '../../mempool/fee-rate.ts'
 import type { Mempool } from '../../mempool/mempool.ts'
 import { exponentialDelay } from '../../p2p/random.ts'
 import { InvType, type InvItem } from '../../p2p/wire/messages.ts'
+import type { Block } from '../../primitives/block.ts'
 import type { Hash } from '../../primitives/hash.ts'
-import { SECOND, type SyncContext, type SyncPart } from '../context.ts'
+import { coalesced, MINUTE, SECOND, type SyncContext, type SyncPart } from '../context.ts'
 import type { Remote } from '../remote.ts'
+import { JustMined } from './just-mined.ts'
 import { mayLearnOurs } from './own-transactions.ts'
 
 const OUTBOUND_INTERVAL = 2 * SECOND
 const INBOUND_INTERVAL = 5 * SECOND
+/** Before an inbound peer hears of our own older transactions. Who comes and goes learns nothing of them. */
+const INBOUND_PROBATION = MINUTE
 const MAX_PER_ANNOUNCEMENT = 1000
 /** A peer that falls further behind than this is never told of the oldest. */
 const MAX_BACKLOG = 50_000
@@ -21,6 +25,7 @@ interface Listener {
   /** Its place in the news. */
   position: number
   dueAt: number
+  attachedAt: number
   /** It may fetch what the mempool took before this. Later arrivals are secret until it is told. */
   sequence: number
   wantsMempool: boolean
@@ -37,6 +42,10 @@ export class TransactionAnnouncer implements SyncPart {
   readonly #context: SyncContext
   readonly #mempool: Mempool
   readonly #listeners = new Map<Remote, Listener>()
+  readonly #justMined = new JustMined()
+  readonly #tellTrustedSoon = coalesced(() => {
+    for (const remote of this.#listeners.keys()) this.flush(remote)
+  })
   #news: Hash[] = []
   /** The position of the first item in the news. */
   #start = 0
@@ -53,6 +62,7 @@ export class TransactionAnnouncer implements SyncPart {
     if (peer.type === 'block-relay-only') return
     const listener: Listener = {
       ...{ remote, position: this.#start + this.#news.length, dueAt: this.#nextTime(remote) },
+      attachedAt: this.#context.now,
       // Were it to start with all that we have, connecting again and again would show when a transaction came.
       ...{ sequence: 1, wantsMempool: false, isListing: false, reminders: new Set<Hash>() }
     }
@@ -72,6 +82,7 @@ export class TransactionAnnouncer implements SyncPart {
 
   /** Each peer that is not known to have the transaction will hear of it. */
   add(txid: Hash): void {
+    this.#tellTrustedSoon()
     if (this.#news.push(txid) < 2 * MAX_BACKLOG) return
     this.#news = this.#news.slice(MAX_BACKLOG)
     this.#start += MAX_BACKLOG
@@ -83,15 +94,37 @@ export class TransactionAnnouncer implements SyncPart {
       if (remote.peer.relay && mayLearnOurs(remote.peer, this.#context.remotes.keys())) reminders.add(txid)
   }
 
+  onConnect(block: Block): void {
+    if (!this.#context.chain.isInitialSync) this.#justMined.add(block)
+  }
+
+  /** How many transactions wait to be announced to it, and the mempool's `sequence` when it was last told. */
+  backlog(remote: Remote): { waiting: number; sequence: number } | undefined {
+    const listener = this.#listeners.get(remote)
+    if (!listener) return undefined
+    const news = this.#news.slice(Math.max(0, listener.position - this.#start))
+    return { waiting: new Set([...news, ...listener.reminders]).size, sequence: listener.sequence }
+  }
+
   /** Answers one item of `getdata`, or gives false. */
   serve(remote: Remote, { type, hash }: InvItem): boolean {
     const mempool = this.#mempool
+    const listener = this.#listeners.get(remote)
     const isByTxid = type === InvType.TX || type === InvType.WITNESS_TX
-    const entry = isByTxid ? mempool.get(hash) : type === InvType.WTX ? mempool.getByWtxid(hash) : undefined
-    if (!entry || entry.sequence >= (this.#listeners.get(remote)?.sequence ?? 0)) return false
-    remote.peer.sendRaw('tx', type === InvType.TX ? entry.tx.toStrippedBytes() : entry.tx.toBytes())
-    mempool.noteFetched(entry.txid)
+    if (!listener || !(isByTxid || type === InvType.WTX)) return false
+    const entry = isByTxid ? mempool.get(hash) : mempool.getByWtxid(hash)
+    const isTold = entry && entry.sequence < listener.sequence
+    const tx = isTold ? entry.tx : this.#justMined.find(hash, isByTxid ? 'txid' : 'wtxid')
+    if (!tx) return false
+    remote.peer.sendRaw('tx', type === InvType.TX ? tx.toStrippedBytes() : tx.toBytes())
+    mempool.noteFetched(tx.txid)
     return true
+  }
+
+  /** A peer with `noban` is trusted with our timing, and waits for no batch. */
+  flush(remote: Remote): void {
+    const listener = this.#listeners.get(remote)
+    if (listener && remote.peer.may('noban') && !remote.peer.isCongested) this.#announce(listener)
   }
 
   tick(): void {
@@ -107,6 +140,7 @@ export class TransactionAnnouncer implements SyncPart {
 
   #nextTime({ peer }: Remote): number {
     const { now } = this.#context
+    if (peer.may('noban')) return now
     if (!peer.inbound) return now + exponentialDelay(OUTBOUND_INTERVAL)
     if (this.#inboundDueAt <= now) this.#inboundDueAt = now + exponentialDelay(INBOUND_INTERVAL)
     return this.#inboundDueAt
@@ -126,7 +160,9 @@ export class TransactionAnnouncer implements SyncPart {
       if (isNew && batch.size < MAX_PER_ANNOUNCEMENT && passesFeeFilter(remote, entry)) batch.add(entry)
     }
     const { unbroadcast } = this.#mempool
-    if (unbroadcast.size > 0 && mayLearnOurs(remote.peer, this.#context.remotes.keys())) unbroadcast.forEach(offer)
+    const { now, remotes } = this.#context
+    const isOnProbation = remote.peer.inbound && now < listener.attachedAt + INBOUND_PROBATION
+    if (unbroadcast.size > 0 && !isOnProbation && mayLearnOurs(remote.peer, remotes.keys())) unbroadcast.forEach(offer)
     listener.reminders.forEach(offer)
     listener.reminders.clear()
     listener.position = Math.max(listener.position, this.#start)

@@ -1,6 +1,4 @@
-import { MAX_MONEY } from '../../../shared/money.ts'
 import type { Mempool } from '../../mempool/mempool.ts'
-import { MIN_RELAY_FEE_RATE } from '../../mempool/policy.ts'
 import { exponentialDelay } from '../../p2p/random.ts'
 import { MINUTE, type SyncContext, type SyncPart } from '../context.ts'
 import type { Remote } from '../remote.ts'
@@ -8,19 +6,27 @@ import type { Remote } from '../remote.ts'
 const FIRST_PROTOCOL_VERSION = 70013
 const MEAN_INTERVAL = 10 * MINUTE
 const MAX_DELAY_AFTER_JUMP = 5 * MINUTE
-const STEP = 1.1
+/** The steps are Bitcoin Core's, so that our filters look like everyone's. */
+const [FIRST_STEP, STEP, LAST_STEP] = [50, 1.1, 128]
+
+function rateAt(step: number): number {
+  return Math.floor(FIRST_STEP * STEP ** Math.min(step, LAST_STEP))
+}
+
+/** About 10,000 sat/vB. */
+const NONE_WANTED = rateAt(LAST_STEP)
 
 /** An exact minimum would identify our mempool, so it is blurred to one of the nearest steps. */
 function blurred(feeRate: number): number {
-  const steps = Math.log(feeRate / MIN_RELAY_FEE_RATE) / Math.log(STEP)
-  return Math.floor(MIN_RELAY_FEE_RATE * STEP ** (Math.random() < 2 / 3 ? Math.floor(steps) : Math.ceil(steps)))
+  const steps = Math.log(feeRate / FIRST_STEP) / Math.log(STEP)
+  return rateAt(Math.random() < 2 / 3 ? Math.floor(steps) : Math.ceil(steps))
 }
 
 /** Tells peers the least that a transaction must pay to interest us (BIP133). */
 export class FeeFilters implements SyncPart {
   readonly #context: SyncContext
   readonly #mempool: Mempool
-  readonly #told = new Map<Remote, { feeRate: number; dueAt: number }>()
+  readonly #told = new Map<Remote, { feeRate: number; wantsNone: boolean; dueAt: number }>()
 
   constructor(context: SyncContext, mempool: Mempool) {
     this.#context = context
@@ -28,8 +34,10 @@ export class FeeFilters implements SyncPart {
   }
 
   attach(remote: Remote): void {
-    if (!remote.peer.acceptsTransactions || remote.peer.version < FIRST_PROTOCOL_VERSION) return
-    this.#told.set(remote, { feeRate: 0, dueAt: 0 })
+    const { peer } = remote
+    const isFiltered = this.#context.relaysTransactions && peer.acceptsTransactions && !peer.may('forcerelay')
+    if (!isFiltered || peer.version < FIRST_PROTOCOL_VERSION) return
+    this.#told.set(remote, { feeRate: 0, wantsNone: false, dueAt: 0 })
     this.tick()
   }
 
@@ -41,11 +49,13 @@ export class FeeFilters implements SyncPart {
     const { chain, now, isWaiting } = this.#context
     const wantsNone = chain.isInitialSync || isWaiting
     const { minFeeRate } = this.#mempool
+    const floor = this.#mempool.policy.minRelayFeeRate
     for (const [{ peer }, told] of this.#told) {
-      if (now >= told.dueAt || wantsNone !== (told.feeRate === MAX_MONEY)) {
-        const feeRate = wantsNone ? MAX_MONEY : blurred(minFeeRate)
+      if (now >= told.dueAt || wantsNone !== told.wantsNone) {
+        const feeRate = Math.max(floor, wantsNone ? NONE_WANTED : minFeeRate > floor ? blurred(minFeeRate) : 0)
         if (feeRate !== told.feeRate) peer.send('feefilter', { feeRate })
         told.feeRate = feeRate
+        told.wantsNone = wantsNone
         told.dueAt = now + exponentialDelay(MEAN_INTERVAL)
       }
       const hasJumped = !wantsNone && Math.abs(Math.log(minFeeRate / told.feeRate)) > Math.log(4 / 3)

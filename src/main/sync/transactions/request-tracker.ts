@@ -14,6 +14,8 @@ export interface Offer<Peer> {
   peer: Peer
   item: InvItem
   isPreferred: boolean
+  /** It has room for `overall`, whatever others hold. */
+  isTrusted?: boolean
   /** Not to be asked for before this time. */
   readyAt: number
   /** Among equals, the highest is asked first. Random and below 1, so that announcing first gains nothing. */
@@ -56,9 +58,10 @@ export class RequestTracker<Peer> {
     return this.#byPeer.get(peer)?.asked ?? 0
   }
 
-  hasRoom(peer: Peer, isPreferred: boolean): boolean {
+  hasRoom(peer: Peer, isPreferred: boolean, isTrusted = false): boolean {
     const { perPeer, overall, guaranteed } = this.#limits
     const count = this.#byPeer.get(peer)?.announcements.size ?? 0
+    if (isTrusted) return count < overall
     return count < (isPreferred || this.#size < overall ? perPeer : guaranteed)
   }
 
@@ -67,9 +70,9 @@ export class RequestTracker<Peer> {
     return (this.#byHash.get(hash) ?? []).filter(({ state }) => state !== 'failed').map(({ peer }) => peer)
   }
 
-  announce({ peer, item, isPreferred, readyAt, luck }: Offer<Peer>): void {
+  announce({ peer, item, isPreferred, isTrusted, readyAt, luck }: Offer<Peer>): void {
     const account = this.#byPeer.get(peer) ?? { announcements: new Map(), asked: 0 }
-    if (account.announcements.has(item.hash) || !this.hasRoom(peer, isPreferred)) return
+    if (account.announcements.has(item.hash) || !this.hasRoom(peer, isPreferred, isTrusted)) return
     const announcement: Announcement<Peer> = {
       peer,
       item,

@@ -1,7 +1,7 @@
 import { InvType, type InvItem } from '../../p2p/wire/messages.ts'
 import { hasServices, Service } from '../../p2p/wire/services.ts'
 import type { Hash } from '../../primitives/hash.ts'
-import { coalesced, MINUTE, SECOND, type SyncContext, type SyncPart } from '../context.ts'
+import { MINUTE, SECOND, type SyncContext, type SyncPart } from '../context.ts'
 import type { Remote } from '../remote.ts'
 import { RequestTracker } from './request-tracker.ts'
 
@@ -11,11 +11,14 @@ const DELAY = 2 * SECOND
 const BUSY_WITH = 100
 const MAX_PER_GETDATA = 1000
 
+function isPreferred({ peer }: Remote): boolean {
+  return !peer.inbound || peer.may('noban')
+}
+
 /** Asks peers for the transactions that they announce. */
 export class TransactionRequests implements SyncPart {
   readonly tracker = new RequestTracker<Remote>(TRACKER_LIMITS)
   readonly #context: SyncContext
-  readonly #sendSoon = coalesced(() => this.tick())
   #wtxidPeers = 0
 
   constructor(context: SyncContext) {
@@ -26,6 +29,7 @@ export class TransactionRequests implements SyncPart {
     if (remote.peer.wtxidRelay) this.#wtxidPeers++
     remote.peer.handle('notfound', ({ items }) => {
       for (const { hash } of items) this.tracker.answered(remote, hash)
+      this.tick()
     })
   }
 
@@ -35,19 +39,23 @@ export class TransactionRequests implements SyncPart {
   }
 
   hasRoom(remote: Remote): boolean {
-    return !remote.peer.isClosed && this.tracker.hasRoom(remote, !remote.peer.inbound)
+    return !remote.peer.isClosed && this.tracker.hasRoom(remote, isPreferred(remote), remote.peer.may('relay'))
   }
 
-  /** A txid may bring a copy with a spoiled witness, so sources by wtxid go first, as do those that we chose. */
+  /**
+   * A txid may bring a copy with a spoiled witness, so sources by wtxid go first, as do those that we chose. The
+   * request leaves at a `tick`.
+   */
   want(remote: Remote, hash: Hash, isWtxid: boolean): void {
     const { peer } = remote
     if (!this.hasRoom(remote)) return
-    const reasons = [peer.inbound, !isWtxid && this.#wtxidPeers > 0, this.tracker.askedOf(remote) >= BUSY_WITH]
+    const standing = { isPreferred: isPreferred(remote), isTrusted: peer.may('relay') }
+    const isBusy = !standing.isTrusted && this.tracker.askedOf(remote) >= BUSY_WITH
+    const reasons = [!standing.isPreferred, !isWtxid && this.#wtxidPeers > 0, isBusy]
     const type = isWtxid ? InvType.WTX : hasServices(peer.services, Service.WITNESS) ? InvType.WITNESS_TX : InvType.TX
     const readyAt = this.#context.now + DELAY * reasons.filter(Boolean).length
     const item: InvItem = { type, hash }
-    this.tracker.announce({ peer: remote, item, isPreferred: !peer.inbound, readyAt, luck: Math.random() })
-    this.#sendSoon()
+    this.tracker.announce({ peer: remote, item, ...standing, readyAt, luck: Math.random() })
   }
 
   tick(): void {

@@ -3,7 +3,7 @@ import { messageOf } from '../../../shared/errors.ts'
 import type { MempoolEntry } from '../../mempool/entry.ts'
 import type { Mempool } from '../../mempool/mempool.ts'
 import { MAX_STANDARD_WEIGHT } from '../../mempool/policy.ts'
-import { Rejection } from '../../mempool/rejection.ts'
+import { orRejection, Rejection } from '../../mempool/rejection.ts'
 import { InvType, type InvItem } from '../../p2p/wire/messages.ts'
 import type { Block } from '../../primitives/block.ts'
 import type { Hash } from '../../primitives/hash.ts'
@@ -12,6 +12,7 @@ import type { KnownTransaction } from '../blocks/compact-block.ts'
 import type { SyncContext, SyncPart } from '../context.ts'
 import { RecentHashes } from '../recent-hashes.ts'
 import type { Remote } from '../remote.ts'
+import { Refusals } from './refusals.ts'
 import type { TransactionRequests } from './requests.ts'
 
 const REMEMBERED = 2 ** 16
@@ -19,20 +20,24 @@ const REMEMBERED = 2 ** 16
 const MAX_SPARES = 100
 const MAX_SPARE_BYTES = 100_000
 
-/** Takes peers' transactions into the mempool, and fetches the parents of those that lack them. */
+/**
+ * Takes peers' transactions into the mempool, and fetches the parents of those that lack them. A parent that pays too
+ * little is tried again with a child from the same peer.
+ */
 export class TransactionIntake implements SyncPart {
   readonly #context: SyncContext
   readonly #mempool: Mempool
   readonly #requests: TransactionRequests
-  /** By wtxid, and by txid only where no witness could help. A new tip gives each another chance. */
-  readonly #rejected = new RecentHashes(REMEMBERED)
+  readonly #announce: (txid: Hash) => void
+  readonly #refusals = new Refusals()
   readonly #confirmed = new RecentHashes(REMEMBERED)
   readonly #spares: Transaction[] = []
   /** The wtxids of orphans that have gained a parent. */
   readonly #retries = new Set<Hash>()
   #retrying: Promise<void> | undefined
 
-  constructor(context: SyncContext, mempool: Mempool, requests: TransactionRequests) {
+  constructor(context: SyncContext, mempool: Mempool, requests: TransactionRequests, announce: (txid: Hash) => void) {
+    this.#announce = announce
     this.#context = context
     this.#mempool = mempool
     this.#requests = requests
@@ -65,7 +70,7 @@ export class TransactionIntake implements SyncPart {
 
   onConnect(block: Block): void {
     const { chain } = this.#context
-    this.#rejected.clear()
+    this.#refusals.clear()
     // While catching up, nobody announces what these blocks hold.
     if (chain.isInitialSync || chain.bestHeader.height > chain.tip.height + 1) return
     for (const tx of block.transactions) {
@@ -77,7 +82,7 @@ export class TransactionIntake implements SyncPart {
   }
 
   onDisconnect(): void {
-    this.#rejected.clear()
+    this.#refusals.clear()
     this.#confirmed.clear()
   }
 
@@ -88,7 +93,7 @@ export class TransactionIntake implements SyncPart {
   #has(hash: Hash, isWtxid: boolean): boolean {
     const mempool = this.#mempool
     const isPending = (isWtxid ? mempool.getByWtxid(hash) : mempool.get(hash)) !== undefined
-    return isPending || mempool.orphans.has(hash) || this.#confirmed.has(hash) || this.#rejected.has(hash)
+    return isPending || mempool.orphans.has(hash) || this.#confirmed.has(hash) || this.#refusals.final.has(hash)
   }
 
   #forget({ txid, wtxid }: { txid: Hash; wtxid: Hash }): void {
@@ -102,12 +107,14 @@ export class TransactionIntake implements SyncPart {
     for (const { type, hash } of items) {
       if (type !== (isWtxid ? InvType.WTX : InvType.TX)) continue
       if (!peer.acceptsTransactions) return peer.drop('It announces transactions, though asked not to')
-      if (!this.#isInterested || !this.#requests.hasRoom(remote)) return
+      if (!this.#isInterested || !this.#requests.hasRoom(remote)) break
       remote.knownTransactions.add(hash)
       const orphan = this.#mempool.orphans.get(hash)
       if (orphan) this.#adopt(orphan, [remote])
-      else if (!this.#has(hash, isWtxid)) this.#requests.want(remote, hash, isWtxid)
+      else if (!this.#has(hash, isWtxid) && !this.#refusals.tooCheap.has(hash))
+        this.#requests.want(remote, hash, isWtxid)
     }
+    this.#requests.tick()
   }
 
   /** The peer's next message waits for this one, which bounds what it can queue. */
@@ -116,37 +123,69 @@ export class TransactionIntake implements SyncPart {
     if (!peer.acceptsTransactions) return peer.drop('It sends transactions, though asked not to')
     const { tracker } = this.#requests
     remote.knownTransactions.add(peer.wtxidRelay ? tx.wtxid : tx.txid)
-    const isWanted = this.#isInterested && !this.#has(tx.wtxid, true)
-    const result = isWanted ? await this.#admit(tx) : undefined
-    if (result === 'accepted') peer.lastTxAt = this.#context.chain.clock.now()
-    if (result === 'orphan') this.#adopt(tx, [remote, ...tracker.sources(tx.wtxid), ...tracker.sources(tx.txid)])
+    if (peer.may('forcerelay') && this.#mempool.get(tx.txid)) this.#announce(tx.txid)
+    if (this.#isInterested && !this.#has(tx.wtxid, true)) await this.#guarded(tx, () => this.#consider(remote, tx))
     tracker.answered(remote, tx.txid)
     tracker.answered(remote, tx.wtxid)
+    this.#requests.tick()
     await this.#retrying
   }
 
-  /** No refusal costs the sender its connection: policies differ, and so do tips. */
-  async #admit(tx: Transaction): Promise<'accepted' | 'orphan' | 'refused'> {
-    try {
-      await this.#mempool.accept(tx)
-      return 'accepted'
-    } catch (error) {
-      if (!(error instanceof Rejection))
-        this.#context.log.warn(`Transaction ${tx.txid} could not be checked: ${messageOf(error)}`)
-      else if (error.kind === 'missing-inputs') return 'orphan'
-      // A copy without its witness has the real one's txid for a wtxid, and must not shut that one out.
-      else if (error.kind !== 'witness-stripped' && (error.kind !== 'conflict' || tx.hasWitness))
-        this.#reject(tx, error.kind === 'inputs-not-standard')
-      return 'refused'
-    }
+  /** Our own failure is no verdict on the transaction or its sender. */
+  async #guarded({ txid }: Transaction, check: () => Promise<unknown>): Promise<void> {
+    await check().catch((error: unknown) =>
+      this.#context.log.warn(`Transaction ${txid} could not be checked: ${messageOf(error)}`)
+    )
   }
 
-  #reject(tx: Transaction, withAnyWitness: boolean): void {
+  async #consider(remote: Remote, tx: Transaction): Promise<void> {
+    const { tracker } = this.#requests
+    const { tooCheap } = this.#refusals
+    if (!tooCheap.has(tx.wtxid)) {
+      const rejection = await this.#admit(tx)
+      if (rejection?.kind === 'missing-inputs')
+        this.#adopt(tx, [remote, ...tracker.sources(tx.wtxid), ...tracker.sources(tx.txid)])
+      if (!rejection) remote.peer.lastTxAt = this.#context.chain.clock.now()
+    }
+    if (tooCheap.has(tx.wtxid)) await this.#admitWithChild(remote, tx)
+  }
+
+  async #admit(tx: Transaction): Promise<Rejection | undefined> {
+    const result = await orRejection(() => this.#mempool.accept(tx))
+    if (!(result instanceof Rejection)) return undefined
+    this.#onRejection(tx, result)
+    return result
+  }
+
+  /** Only the sender's own orphans are tried, or any peer could bury the real child under false ones. */
+  async #admitWithChild({ peer }: Remote, parent: Transaction): Promise<void> {
+    const refusals = this.#refusals
+    const child = this.#mempool.orphans
+      .childrenFrom(parent, peer.id)
+      .find((each) => !refusals.hasPair(parent, each) && !refusals.final.has(each.txid))
+    if (!child) return
+    const { rejection, outcomes } = await this.#mempool.acceptPackage([parent, child])
+    if (rejection) refusals.addPair(parent, child)
+    else peer.lastTxAt = this.#context.chain.clock.now()
+    for (const [tx, outcome] of outcomes) if (outcome instanceof Rejection) this.#onRejection(tx, outcome)
+  }
+
+  /** No refusal costs the sender its connection: policies differ, and so do tips. */
+  #onRejection(tx: Transaction, { kind }: Rejection): void {
+    if (kind === 'missing-inputs') return
+    this.#mempool.orphans.delete(tx.wtxid)
+    // A copy without its witness has the real one's txid for a wtxid, and must not shut that one out.
+    if (kind === 'witness-stripped' || (kind === 'conflict' && !tx.hasWitness)) return
+    const memory = kind === 'fee' ? this.#refusals.tooCheap : this.#refusals.final
+    this.#refuse(tx, memory, kind === 'inputs-not-standard')
+  }
+
+  #refuse(tx: Transaction, memory: RecentHashes, withAnyWitness: boolean): void {
+    if (!memory.has(tx.wtxid)) this.keepSpare(tx)
     for (const hash of withAnyWitness ? [tx.txid, tx.wtxid] : [tx.wtxid]) {
-      this.#rejected.add(hash)
+      memory.add(hash)
       this.#requests.tracker.forget(hash)
     }
-    this.keepSpare(tx)
   }
 
   /** Keeps an orphan, and asks those who have it for its parents. */
@@ -157,7 +196,10 @@ export class TransactionIntake implements SyncPart {
     )
     if (fresh.length === 0 || orphan.weight > MAX_STANDARD_WEIGHT) return
     const parents = [...new Set(orphan.inputs.map(({ txid }) => txid))].filter((txid) => !this.#mempool.get(txid))
-    if (parents.some((txid) => this.#rejected.has(txid))) return this.#reject(orphan, true)
+    if (this.#refusals.ruleOutChildOf(parents)) {
+      orphans.delete(orphan.wtxid)
+      return this.#refuse(orphan, this.#refusals.final, true)
+    }
     const missing = parents.filter((txid) => !this.#has(txid, false))
     for (const source of fresh)
       if (orphans.add(orphan, source.peer.id)) for (const txid of missing) this.#requests.want(source, txid, false)
@@ -175,7 +217,7 @@ export class TransactionIntake implements SyncPart {
       await nextTurn()
       this.#retries.delete(wtxid)
       const orphan = orphans.get(wtxid)
-      if (orphan && (await this.#admit(orphan)) !== 'orphan') orphans.delete(wtxid)
+      if (orphan) await this.#guarded(orphan, () => this.#admit(orphan))
     }
     this.#retrying = undefined
   }

@@ -1,17 +1,13 @@
 import type { BitcoinNode } from '../../../engine/node.ts'
-import { totalOf, type MempoolEntry } from '../../../mempool/entry.ts'
-import { MAX_ESTIMATE_TARGET } from '../../../mempool/estimator.ts'
-import { vsizeOf } from '../../../mempool/fee-rate.ts'
+import { modifiedTotalOf, type MempoolEntry } from '../../../mempool/entry.ts'
 import type { Mempool } from '../../../mempool/mempool.ts'
-import * as policy from '../../../mempool/policy.ts'
 import type { Hash } from '../../../primitives/hash.ts'
 import { timeSlicer } from '../../../primitives/time-slice.ts'
 import { RpcError } from '../errors.ts'
 import { btc } from '../json.ts'
 import { method, type RpcMethod } from '../method.ts'
-import { arrayOf, boolean, hash, integer, objectOf, optional, required, string } from '../params.ts'
+import { arrayOf, boolean, hash, integer, objectOf, optional, required } from '../params.ts'
 
-const ESTIMATE_MODES = ['unset', 'economical', 'conservative']
 const txidParam = required(hash, 'The id of a transaction in the mempool.')
 const verboseParam = optional(boolean, 'Whether to describe each transaction, keyed by its id.', false)
 
@@ -31,9 +27,9 @@ function idsOf(entries: readonly MempoolEntry[]): Hash[] {
   return entries.map(({ txid }) => txid)
 }
 
-function entryJson(mempool: Mempool, entry: MempoolEntry): object {
+function entryJson(node: BitcoinNode, entry: MempoolEntry): object {
   const [ancestors, descendants] = [entry.ancestors(), entry.descendants()]
-  const [above, below] = [totalOf(ancestors), totalOf(descendants)]
+  const [above, below] = [modifiedTotalOf(ancestors), modifiedTotalOf(descendants)]
   return {
     vsize: entry.vsize,
     weight: entry.tx.weight,
@@ -47,25 +43,26 @@ function entryJson(mempool: Mempool, entry: MempoolEntry): object {
     chunkweight: entry.chunk.weight,
     fees: {
       base: btc(entry.fee),
-      modified: btc(entry.fee),
+      modified: btc(entry.modifiedFee),
       ancestor: btc(above.fee),
       descendant: btc(below.fee),
       chunk: btc(entry.chunk.fee)
     },
     depends: idsOf(entry.parents).sort(),
     spentby: idsOf(entry.children).sort(),
-    unbroadcast: mempool.unbroadcast.has(entry.txid)
+    unbroadcast: mempoolOf(node).isUnbroadcast(entry.txid),
+    'bip125-replaceable': node.options.deprecatedrpc?.includes('bip125') ? entry.signalsReplacement : undefined
   }
 }
 
 /** Describing a full mempool takes seconds, and what leaves it meanwhile is left out. */
-async function listJson(mempool: Mempool, entries: readonly MempoolEntry[], verbose: boolean): Promise<object> {
+async function listJson(node: BitcoinNode, entries: readonly MempoolEntry[], verbose: boolean): Promise<object> {
   if (!verbose) return idsOf(entries)
   const described: Record<Hash, object> = {}
   const pause = timeSlicer()
   for (const txid of idsOf(entries)) {
-    const entry = mempool.get(txid)
-    if (entry) described[txid] = entryJson(mempool, entry)
+    const entry = mempoolOf(node).get(txid)
+    if (entry) described[txid] = entryJson(node, entry)
     await pause()
   }
   return described
@@ -78,9 +75,8 @@ function relativesMethod(relation: 'ancestors' | 'descendants'): RpcMethod {
     help: `A transaction's ${relation} in the mempool.`,
     params: { txid: txidParam, verbose: verboseParam },
     run({ txid, verbose }, { node }) {
-      const mempool = mempoolOf(node)
-      const [, ...relatives] = entryOf(mempool, txid)[relation]()
-      return listJson(mempool, relatives, verbose)
+      const [, ...relatives] = entryOf(mempoolOf(node), txid)[relation]()
+      return listJson(node, relatives, verbose)
     }
   })
 }
@@ -101,7 +97,7 @@ export const methods = [
       const entries = mempool.inMiningOrder()
       return withSequence
         ? { txids: idsOf(entries), mempool_sequence: mempool.sequence }
-        : listJson(mempool, entries, verbose)
+        : listJson(node, entries, verbose)
     }
   }),
 
@@ -110,7 +106,26 @@ export const methods = [
     category: 'Blockchain',
     help: 'The size, fees and relatives of a transaction in the mempool.',
     params: { txid: txidParam },
-    run: ({ txid }, { node }) => entryJson(mempoolOf(node), entryOf(mempoolOf(node), txid))
+    run: ({ txid }, { node }) => entryJson(node, entryOf(mempoolOf(node), txid))
+  }),
+
+  method({
+    name: 'getmempoolcluster',
+    category: 'Blockchain',
+    help: "A transaction's cluster, as the chunks in which it would be mined.",
+    params: { txid: txidParam },
+    run({ txid }, { node }) {
+      const { cluster } = entryOf(mempoolOf(node), txid).chunk
+      return {
+        clusterweight: cluster.reduce((sum, { weight }) => sum + weight, 0),
+        txcount: cluster.reduce((sum, { entries }) => sum + entries.length, 0),
+        chunks: cluster.map(({ fee, weight, entries }) => ({
+          chunkfee: btc(fee),
+          chunkweight: weight,
+          txs: idsOf(entries)
+        }))
+      }
+    }
   }),
 
   relativesMethod('ancestors'),
@@ -124,62 +139,30 @@ export const methods = [
       outputs: required(
         arrayOf(objectOf({ txid: required(hash, 'The transaction.'), vout: required(integer, "The output's index.") })),
         'The outputs to look for.'
+      ),
+      options: optional(
+        objectOf({
+          mempool_only: optional(boolean, 'If false, the call fails unless the mempool spends every one.', true),
+          return_spending_tx: optional(boolean, 'Whether to give each spender as hex too.', false)
+        }),
+        'Options.',
+        {}
       )
     },
-    run({ outputs }, { node }) {
+    run({ outputs, options }, { node }) {
       if (outputs.length === 0) throw new RpcError('invalid-parameter', 'Invalid parameter, outputs are missing')
       if (outputs.some(({ vout }) => vout < 0 || vout >= 2 ** 32))
         throw new RpcError('invalid-parameter', 'Invalid parameter, vout is out of range')
-      return outputs.map((output) => ({ ...output, spendingtxid: mempoolOf(node).spenderOf(output)?.txid }))
-    }
-  }),
-
-  method({
-    name: 'getmempoolinfo',
-    category: 'Blockchain',
-    help: "The mempool's size and limits. Fee rates are in BTC/kvB.",
-    run(_, { node }) {
-      const mempool = mempoolOf(node)
-      return {
-        loaded: mempool.isLoaded,
-        size: mempool.size,
-        bytes: mempool.vsize,
-        usage: mempool.usedBytes,
-        total_fee: btc(mempool.fees),
-        maxmempool: mempool.maxBytes,
-        mempoolminfee: btc(mempool.minFeeRate),
-        minrelaytxfee: btc(policy.MIN_RELAY_FEE_RATE),
-        incrementalrelayfee: btc(policy.INCREMENTAL_FEE_RATE),
-        unbroadcastcount: mempool.unbroadcast.size,
-        permitbaremultisig: true,
-        maxdatacarriersize: policy.MAX_DATA_CARRIER_BYTES,
-        limitclustercount: policy.MAX_CLUSTER_COUNT,
-        limitclustersize: vsizeOf(policy.MAX_CLUSTER_WEIGHT),
-        optimal: true
-      }
-    }
-  }),
-
-  method({
-    name: 'estimatesmartfee',
-    category: 'Util',
-    help: 'The fee rate, in BTC/kvB, to confirm within some blocks. With too little data it gives `errors` instead.',
-    params: {
-      conf_target: required(integer, `The number of blocks, from 1 to ${MAX_ESTIMATE_TARGET}.`),
-      estimate_mode: optional(string, '"conservative" also weighs the longer past.', 'economical')
-    },
-    run({ conf_target: target, estimate_mode: mode }, { node }) {
-      if (target < 1 || target > MAX_ESTIMATE_TARGET)
-        throw new RpcError('invalid-parameter', `Invalid conf_target, must be between 1 and ${MAX_ESTIMATE_TARGET}`)
-      if (!ESTIMATE_MODES.includes(mode.toLowerCase()))
-        throw new RpcError(
-          'invalid-parameter',
-          `Invalid estimate_mode parameter, must be one of: "${ESTIMATE_MODES.join('", "')}"`
-        )
-      const { feeRate, blocks } = mempoolOf(node).estimateFeeRate(target, mode.toLowerCase() === 'conservative')
-      return feeRate === undefined
-        ? { errors: ['Insufficient data or no feerate found'], blocks }
-        : { feerate: btc(feeRate), blocks }
+      return outputs.map((output) => {
+        const spender = mempoolOf(node).spenderOf(output)
+        if (!spender && !options.mempool_only)
+          throw new RpcError(
+            'misc',
+            `Nothing in the mempool spends ${output.txid}:${output.vout}, and mined spends have no index`
+          )
+        const spendingtx = options.return_spending_tx ? spender?.tx.toBytes() : undefined
+        return { ...output, spendingtxid: spender?.txid, spendingtx }
+      })
     }
   })
 ]

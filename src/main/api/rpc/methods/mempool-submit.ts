@@ -1,7 +1,9 @@
 import { COIN } from '../../../../shared/money.ts'
-import { feeAt, rateOf } from '../../../mempool/fee-rate.ts'
+import { effectiveRateOf, type MempoolEntry } from '../../../mempool/entry.ts'
+import { feeAt } from '../../../mempool/fee-rate.ts'
 import type { Mempool } from '../../../mempool/mempool.ts'
-import { MAX_PACKAGE_COUNT, type Verdicts } from '../../../mempool/package-test.ts'
+import type { Admitted } from '../../../mempool/package.ts'
+import { isChildWithParents, MAX_PACKAGE_COUNT, type Verdicts } from '../../../mempool/package-rules.ts'
 import { orRejection, Rejection } from '../../../mempool/rejection.ts'
 import type { Transaction } from '../../../primitives/transaction.ts'
 import { isUnspendable, isWellFormed } from '../../../script/script.ts'
@@ -24,6 +26,38 @@ const maxFeeRate = optional(
   'Refuse a transaction that pays more than this, in BTC/kvB. 0 allows any rate.',
   '0.10'
 )
+
+const maxBurnAmount = optional(
+  amount,
+  'Refuse an output that can never be spent if it holds more BTC than this.',
+  '0.00'
+)
+
+function checkBurn(tx: Transaction, most: number): void {
+  if (tx.outputs.some(({ value, script }) => value > most && (isUnspendable(script) || !isWellFormed(script))))
+    throw new RpcError('verify', 'Unspendable output exceeds maximum configured by user (maxburnamount)')
+}
+
+function decodeAll(texts: readonly string[]): Transaction[] {
+  if (texts.length < 1 || texts.length > MAX_PACKAGE_COUNT)
+    throw new RpcError('invalid-parameter', `Array must contain between 1 and ${MAX_PACKAGE_COUNT} transactions.`)
+  return texts.map((hex) => decodeTransaction(hex, undefined, `TX decode failed: ${hex} ${NEEDS_INPUT}`))
+}
+
+function feesJson(entry: MempoolEntry, paidWith: readonly MempoolEntry[] | undefined): object {
+  return {
+    base: btc(entry.fee),
+    'effective-feerate': paidWith && btc(effectiveRateOf(paidWith)),
+    'effective-includes': paidWith?.map(({ wtxid }) => wtxid)
+  }
+}
+
+function outcomeJson({ txid, wtxid }: Transaction, outcome: Admitted | Rejection | undefined): object {
+  if (!outcome || outcome instanceof Rejection) return { txid, error: outcome?.message ?? 'package-not-validated' }
+  const { entry, paidWith } = outcome
+  if (entry.wtxid !== wtxid) return { txid, 'other-wtxid': entry.wtxid }
+  return { txid, vsize: entry.vsize, fees: feesJson(entry, paidWith) }
+}
 
 function rpcErrorOf({ kind, message }: Rejection): RpcError {
   if (kind === 'confirmed') return new RpcError('verify-already-in-utxo-set', 'Transaction outputs already in utxo set')
@@ -51,12 +85,7 @@ function verdictsJson(verdicts: Verdicts, maxRate: number): object[] {
     } else if (verdict.fee > feeAt(maxRate, verdict.vsize)) {
       return [...results, { allowed: false, 'reject-reason': 'max-fee-exceeded' }]
     } else {
-      const fees = {
-        base: btc(verdict.fee),
-        'effective-feerate': btc(rateOf(verdict)),
-        'effective-includes': [verdict.wtxid]
-      }
-      results.push({ allowed: true, vsize: verdict.vsize, fees })
+      results.push({ allowed: true, vsize: verdict.vsize, fees: feesJson(verdict, [verdict]) })
     }
   }
   return results
@@ -70,20 +99,11 @@ export const methods = [
     params: {
       hexstring: required(string, 'The transaction, as hex.'),
       maxfeerate: maxFeeRate,
-      maxburnamount: optional(
-        amount,
-        'Refuse an output that can never be spent if it holds more BTC than this.',
-        '0.00'
-      )
+      maxburnamount: maxBurnAmount
     },
     async run({ hexstring, maxfeerate, maxburnamount }, { node }) {
       const tx = decodeTransaction(hexstring, undefined, `TX decode failed. ${NEEDS_INPUT}`)
-      if (
-        tx.outputs.some(
-          ({ value, script }) => value > maxburnamount && (isUnspendable(script) || !isWellFormed(script))
-        )
-      )
-        throw new RpcError('verify', 'Unspendable output exceeds maximum configured by user (maxburnamount)')
+      checkBurn(tx, maxburnamount)
       const maxFee = feeAt(maxfeerate, tx.vsize)
       const result = await orRejection<unknown>(() =>
         node.mempool ? node.sync.broadcast(tx, { maxFee }) : sendFromLightNode(node.wallets, tx, maxFee)
@@ -105,17 +125,37 @@ export const methods = [
       maxfeerate: maxFeeRate
     },
     async run({ rawtxs, maxfeerate }, { node }) {
-      if (rawtxs.length < 1 || rawtxs.length > MAX_PACKAGE_COUNT)
-        throw new RpcError('invalid-parameter', `Array must contain between 1 and ${MAX_PACKAGE_COUNT} transactions.`)
-      const transactions = rawtxs.map((hex) =>
-        decodeTransaction(hex, undefined, `TX decode failed: ${hex} ${NEEDS_INPUT}`)
-      )
+      const transactions = decodeAll(rawtxs)
       const verdicts = await verdictsOn(mempoolOf(node), transactions)
       const results =
         verdicts instanceof Rejection
           ? transactions.map(() => ({ 'package-error': verdicts.message }))
           : verdictsJson(verdicts, maxfeerate)
       return transactions.map(({ txid, wtxid }, index) => ({ txid, wtxid, ...results[index] }))
+    }
+  }),
+
+  method({
+    name: 'submitpackage',
+    category: 'Rawtransactions',
+    help: 'Adds a child with its parents, which it may pay for, and announces them. Those that pass stay if others fail.',
+    params: {
+      package: required(arrayOf(string), 'The transactions as hex, the child last. No parent may spend another.'),
+      maxfeerate: maxFeeRate,
+      maxburnamount: maxBurnAmount
+    },
+    async run({ package: texts, maxfeerate, maxburnamount }, { node }) {
+      const transactions = decodeAll(texts)
+      for (const tx of transactions) checkBurn(tx, maxburnamount)
+      if (!isChildWithParents(transactions))
+        throw new RpcError('verify', 'A package is a child after its parents, none of which spends another')
+      mempoolOf(node)
+      const { rejection, outcomes, replaced } = await node.sync.broadcastPackage(transactions, maxfeerate)
+      return {
+        package_msg: rejection?.message ?? 'success',
+        'tx-results': Object.fromEntries(transactions.map((tx) => [tx.wtxid, outcomeJson(tx, outcomes.get(tx))])),
+        'replaced-transactions': replaced
+      }
     }
   })
 ]

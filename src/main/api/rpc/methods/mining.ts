@@ -94,7 +94,8 @@ export const methods = [
       const script = await (output.includes('(') ? descriptorScript : addressScript)(output, network, INVALID_OUTPUT)
       const mempool = mempoolOf(node)
       const transactions = texts.map((text) => findOrDecode(mempool, text))
-      const template = assembleBlock({ network, parent: chain.tip, now: clock.now(), transactions, fees: 0, script })
+      const fields = { transactions, fees: 0, script, version: mempool.policy.blockVersion }
+      const template = assembleBlock({ ...fields, network, parent: chain.tip, now: clock.now() })
       await chain.testBlock(template).catch((error: unknown) => {
         throw error instanceof RuleError ? new RpcError('verify', `TestBlockValidity failed: ${error.message}`) : error
       })

@@ -1,5 +1,5 @@
 import type { BitcoinNode } from '../../../engine/node.ts'
-import { INCREMENTAL_FEE_RATE, MIN_RELAY_FEE_RATE } from '../../../mempool/policy.ts'
+import { DEFAULT_POLICY } from '../../../mempool/policy.ts'
 import { isRoutable } from '../../../p2p/addresses/groups.ts'
 import { formatEndpoint } from '../../../p2p/endpoint.ts'
 import { USER_AGENT } from '../../../p2p/handshake.ts'
@@ -56,6 +56,8 @@ function peerJson(peer: Peer, node: BitcoinNode): object {
     addr_processed: gossip.processed,
     addr_rate_limited: gossip.rateLimited,
     permissions: peer.permissions,
+    last_inv_sequence: sync?.announcements?.sequence ?? 0,
+    inv_to_send: sync?.announcements?.waiting ?? 0,
     minfeefilter: btc(sync?.minFeeFilter ?? 0),
     bytessent_per_msg: peer.bytesSentByCommand,
     bytesrecv_per_msg: peer.bytesReceivedByCommand,
@@ -139,8 +141,8 @@ export const methods = [
           const proxy = reachable && router.proxy ? formatEndpoint(router.proxy) : ''
           return { name, limited: !reachable, reachable, proxy, proxy_randomize_credentials: proxy !== '' }
         }),
-        relayfee: btc(MIN_RELAY_FEE_RATE),
-        incrementalfee: btc(INCREMENTAL_FEE_RATE),
+        relayfee: btc((node.mempool?.policy ?? DEFAULT_POLICY).minRelayFeeRate),
+        incrementalfee: btc((node.mempool?.policy ?? DEFAULT_POLICY).incrementalFeeRate),
         localaddresses: listening
           .filter(({ host }) => isRoutable(host))
           .map(({ host, port }) => ({ address: host, port, score: 1 })),
