@@ -69,6 +69,19 @@ export class Candidates {
     this.#outOfReach.add(entry.id)
   }
 
+  /** Deals out afresh the places of the linked blocks with the same work as this one, which gets the first. */
+  putFirst({ id: first, chainTxCount }: HeaderEntry): void {
+    const { table } = this.#tree
+    if (chainTxCount === 0) return
+    const placeOf = (id: number): number => table.read(id, Field.sequence)
+    const others: number[] = []
+    for (let id = 1; id < table.count; id++)
+      if (id !== first && table.compareWork(id, first) === 0 && table.chainTxCount(id) > 0) others.push(id)
+    const order = [first, ...others.sort((a, b) => placeOf(a) - placeOf(b))]
+    const places = order.map(placeOf).sort((a, b) => a - b)
+    order.forEach((id, rank) => table.write(id, Field.sequence, places[rank]!))
+  }
+
   /** The best block, if it beats `tip`. */
   best(tip: HeaderEntry): HeaderEntry | undefined {
     let best = tip.id

@@ -289,6 +289,11 @@ export class Chain extends EventEmitter<ChainEvents> {
     return this.#overrule(() => this.#state.tree.clearInvalid(entry))
   }
 
+  /** Lets a block win its ties in work, as if it had come first. */
+  prefer(entry: HeaderEntry): Promise<void> {
+    return this.#overrule(() => this.#state.candidates.putFirst(entry))
+  }
+
   /** Goes back to `height`, and forgets every header and block above it, on any branch. */
   reset(height: number): Promise<void> {
     return this.#overrule(async () => {

@@ -5,6 +5,7 @@ import type { BitcoinNode } from './node.ts'
 import type { Block } from '../primitives/block.ts'
 import type { Hash } from '../primitives/hash.ts'
 import type { Transaction } from '../primitives/transaction.ts'
+import type { Coin } from '../primitives/transaction-fields.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 
 /** The thing may exist, but this node does not hold it. */
@@ -28,6 +29,15 @@ export function requireData(chain: Chain, entry: HeaderEntry): void {
 export async function readBlock(chain: Chain, entry: HeaderEntry): Promise<Block> {
   requireData(chain, entry)
   return chain.readBlock(entry)
+}
+
+/** With the coins that each of its transactions spent. */
+export async function readWithSpent(chain: Chain, entry: HeaderEntry): Promise<{ block: Block; spent: Coin[][] }> {
+  const block = await readBlock(chain, entry)
+  if (entry.height === 0) return { block, spent: [[]] }
+  if (!entry.hasUndo)
+    throw new UnavailableError('not-downloaded', 'The block was never connected, so what it spends is unknown')
+  return { block, spent: (await chain.readSpent(entry, block)).coins() }
 }
 
 /** Zero for a block that is not on the active chain. */

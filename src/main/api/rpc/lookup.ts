@@ -1,5 +1,8 @@
 // What many methods do with their arguments, failing with Bitcoin Core's codes and words.
 import type { Chain } from '../../chain/chain.ts'
+import type { FilterIndex } from '../../chain/indexes/filter-index.ts'
+import { requireBlocks } from '../../engine/lookup.ts'
+import type { BitcoinNode } from '../../engine/node.ts'
 import { DecodeError, fromHex } from '../../primitives/bytes.ts'
 import type { Hash } from '../../primitives/hash.ts'
 import { readAll, Reader } from '../../primitives/reader.ts'
@@ -12,6 +15,19 @@ export function entryOf(chain: Chain, hash: Hash, message = 'Block not found'): 
   const entry = chain.entry(hash)
   if (!entry) throw new RpcError('invalid-address-or-key', message)
   return entry
+}
+
+export function activeEntryOf(chain: Chain, hash: Hash): HeaderEntry {
+  const entry = entryOf(chain, hash)
+  if (!chain.contains(entry)) throw new RpcError('invalid-parameter', `Block ${hash} is not on the active chain`)
+  return entry
+}
+
+export function filterIndexOf({ chain, indexes }: BitcoinNode, type: string): FilterIndex {
+  if (type !== 'basic') throw new RpcError('invalid-address-or-key', 'Unknown filtertype')
+  requireBlocks(chain)
+  if (!indexes.filters) throw new RpcError('misc', 'Index is not enabled for filtertype basic')
+  return indexes.filters
 }
 
 function attempt<T>(decode: () => T): T | undefined {

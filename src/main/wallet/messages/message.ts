@@ -59,6 +59,16 @@ export function toSign(script: Buffer, message: string, witness?: Buffer[]): Tra
 
 const takesBip322 = (script: Buffer): boolean => classifyScript(script).type.startsWith('witness_v')
 
+/** In base64. */
+export function signLegacy(
+  { secret, compressed }: { secret: Uint8Array; compressed: boolean },
+  message: string
+): string {
+  const signature = signRecoverable(legacyDigest(message), secret)
+  signature[0]! += FIRST_HEADER + (compressed ? 4 : 0)
+  return signature.toString('base64')
+}
+
 export async function signMessage(
   solution: Solution,
   keyring: Keyring,
@@ -78,9 +88,7 @@ export async function signMessage(
     if (!key) return refuse('The legacy form needs an address of one key that is not taproot.')
     const secret =
       keyring.find(key.publicKey, key.origin) ?? refuse('The wallet does not hold the key of this address.')
-    const signature = signRecoverable(legacyDigest(message), secret)
-    signature[0]! += FIRST_HEADER + (key.publicKey.length === 33 ? 4 : 0)
-    return { signature: signature.toString('base64'), format }
+    return { signature: signLegacy({ secret, compressed: key.publicKey.length === 33 }, message), format }
   }
   if (!takesBip322(script)) return refuse("BIP322's simple form needs a native segwit or taproot address.")
   const psbt = Psbt.create(toSign(script, message))

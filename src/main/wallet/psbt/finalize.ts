@@ -46,11 +46,8 @@ function gather(
   return { signatures, needed, missing: keys.filter((_, i) => !found[i]), chosen: isEnough ? chosen : undefined }
 }
 
-function ecdsaProgress(fields: Fields, index: number, lock: EcdsaLock, hasher: SignatureHasher): Progress {
-  const { chosen, ...progress } = gather(lock, (key) => validSignature(fields, key, hasher, index, lock))
-  if (!chosen) return progress
+export function ecdsaUnlock(lock: EcdsaLock, signatures: Buffer[]): Unlock {
   const { isMultisig, keyHash, keys, witnessScript, redeemScript, kind } = lock
-  const signatures = chosen.filter((signature) => signature.length > 0)
   const stack = [
     isMultisig ? [EMPTY] : [],
     signatures,
@@ -58,7 +55,13 @@ function ecdsaProgress(fields: Fields, index: number, lock: EcdsaLock, hasher: S
     witnessScript ? [witnessScript] : []
   ].flat()
   const script = buildScript(...(kind === 'legacy' ? stack : []), ...(redeemScript ? [redeemScript] : []))
-  return { ...progress, unlock: { script, witness: kind === 'legacy' ? [] : stack } }
+  return { script, witness: kind === 'legacy' ? [] : stack }
+}
+
+function ecdsaProgress(fields: Fields, index: number, lock: EcdsaLock, hasher: SignatureHasher): Progress {
+  const { chosen, ...progress } = gather(lock, (key) => validSignature(fields, key, hasher, index, lock))
+  const signatures = chosen?.filter((signature) => signature.length > 0)
+  return signatures ? { ...progress, unlock: ecdsaUnlock(lock, signatures) } : progress
 }
 
 function taprootProgress(

@@ -50,6 +50,17 @@ export const methods = [
   }),
 
   method({
+    name: 'preciousblock',
+    category: 'Blockchain',
+    help: 'Treats a block as if it had come before all others with the same work.',
+    params: { blockhash: required(hash, 'The block.') },
+    async run({ blockhash }, { node: { chain } }) {
+      requireBlocks(chain)
+      await chain.prefer(entryOf(chain, blockhash))
+    }
+  }),
+
+  method({
     name: 'reconsiderblock',
     category: 'Blockchain',
     help: 'Forgets that a block, its ancestors and its descendants are invalid, and moves to the best chain.',

@@ -1,19 +1,14 @@
-import { CodedError } from '../../../../shared/errors.ts'
 import type { Chain } from '../../../chain/chain.ts'
 import { requireBlocks } from '../../../engine/lookup.ts'
-import type { Network } from '../../../primitives/network.ts'
-import { mapInSlices, timeSlicer } from '../../../primitives/time-slice.ts'
+import { mapInSlices } from '../../../primitives/time-slice.ts'
 import type { Coin, Outpoint } from '../../../primitives/transaction-fields.ts'
-import type { Descriptor } from '../../../wallet/descriptors/descriptor.ts'
 import { RpcError } from '../errors.ts'
-import { btc, isObject } from '../json.ts'
+import { btc } from '../json.ts'
 import { method } from '../method.ts'
-import { anything, arrayOf, objectOf, optional, refine, required, string } from '../params.ts'
+import { arrayOf, optional, required, string } from '../params.ts'
+import { DEFAULT_RANGE, deriveScripts, scanObject, type ScanObject, type Wanted } from '../scan-objects.ts'
 import { scriptJson } from '../transaction-json.ts'
-import { range } from '../wallet/params.ts'
 
-const DEFAULT_RANGE = 1000
-const MAX_SCRIPTS = 2_000_000
 const MAX_UNSPENTS = 500_000
 
 interface Scan {
@@ -22,47 +17,7 @@ interface Scan {
   progress: number
 }
 
-/** By script, in latin1: where it came from. */
-type Wanted = Map<string, { descriptor: Descriptor; index: number }>
-
 const scans = new WeakMap<Chain, Scan>()
-
-const fields = objectOf({
-  desc: required(string, 'The descriptor.'),
-  range: optional(range, 'Its indexes.', DEFAULT_RANGE)
-})
-
-const scanObject = refine(anything, (value, name) => {
-  const object = typeof value === 'string' ? { desc: value } : value
-  if (!isObject(object)) throw new RpcError('invalid-parameter', 'Scan object needs to be either a string or an object')
-  if (!object.desc) throw new RpcError('invalid-parameter', 'Descriptor needs to be provided in scan object')
-  return fields.parse(object, name)
-})
-
-type ScanObject = ReturnType<typeof scanObject.parse>
-
-async function deriveScripts(objects: readonly ScanObject[], network: Network, signal: AbortSignal): Promise<Wanted> {
-  // Loaded late, to keep the node's start quick.
-  const { parseDescriptors } = await import('../../../wallet/descriptors/descriptor.ts')
-  const wanted: Wanted = new Map()
-  const pause = timeSlicer()
-  let derived = 0
-  for (const { desc, range } of objects) {
-    for (const descriptor of parseDescriptors(desc, network).flatMap((path) => path.parts())) {
-      const [first, last] = descriptor.isRanged ? range : [0, 0]
-      if (derived + last - first >= MAX_SCRIPTS)
-        throw new RpcError('invalid-parameter', `A scan takes at most ${MAX_SCRIPTS} scripts`)
-      derived += last - first + 1
-      for (let index = first; index <= last; index++) {
-        const key = descriptor.script(index).toString('latin1')
-        if (!wanted.has(key)) wanted.set(key, { descriptor, index })
-        await pause()
-        signal.throwIfAborted()
-      }
-    }
-  }
-  return wanted
-}
 
 async function findCoins(chain: Chain, objects: readonly ScanObject[], scan: Scan): Promise<object> {
   const { signal } = scan.stop
@@ -76,10 +31,7 @@ async function findCoins(chain: Chain, objects: readonly ScanObject[], scan: Sca
     coins.push({ ...coin, script: Buffer.from(coin.script) })
   }
   try {
-    wanted = await deriveScripts(objects, chain.network, signal).catch((error: unknown) => {
-      const isBadDescriptor = error instanceof CodedError && !(error instanceof RpcError)
-      throw isBadDescriptor ? new RpcError('invalid-address-or-key', error.message) : error
-    })
+    wanted = await deriveScripts(objects, chain.network, signal)
     const matches = (script: Buffer): boolean => ++txouts > 0 && wanted.has(script.toString('latin1'))
     tip = await chain.scanCoins(keep, { signal, matches, onProgress: (fraction) => (scan.progress = fraction) })
   } catch (error) {

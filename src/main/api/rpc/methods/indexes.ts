@@ -1,6 +1,5 @@
-import { requireBlocks } from '../../../engine/lookup.ts'
 import { RpcError } from '../errors.ts'
-import { entryOf } from '../lookup.ts'
+import { entryOf, filterIndexOf } from '../lookup.ts'
 import { method } from '../method.ts'
 import { hash, optional, required, string } from '../params.ts'
 
@@ -16,11 +15,9 @@ export const methods = [
       blockhash: required(hash, 'The block.'),
       filtertype: optional(string, 'There is only basic.', 'basic')
     },
-    async run({ blockhash, filtertype }, { node: { chain, indexes } }) {
-      const index = indexes.filters
-      if (filtertype !== 'basic') throw new RpcError('invalid-address-or-key', 'Unknown filtertype')
-      requireBlocks(chain)
-      if (!index) throw new RpcError('misc', 'Index is not enabled for filtertype basic')
+    async run({ blockhash, filtertype }, { node }) {
+      const { chain } = node
+      const index = filterIndexOf(node, filtertype)
       const entry = entryOf(chain, blockhash)
       await index.catchUp(entry.height)
       const [filter, links] = await Promise.all([index.filter(entry), index.links([entry])])
