@@ -1,20 +1,15 @@
 // A first sync of each benchmark chain from a loopback peer. With BITCOIND set, Bitcoin Core takes turns with it.
-import { spawnSync } from 'node:child_process'
-import { join } from 'node:path'
-import { chainFile, TOOLS } from './support/chains.ts'
+import { chainFile, versusCore } from './support/chains.ts'
+import { syncBench } from './support/watched-tool.ts'
 
-const CORE_OPTIONS = '--checkblockindex=0 --checkmempool=0 --natpmp=0 --dnsseed=0 --listenonion=0'
-const { BITCOIND, BOWLINE_RUNS = '3' } = process.env
-const versus = BITCOIND ? ['--vs', `${BITCOIND} ${CORE_OPTIONS}`] : []
-if (!BITCOIND) console.log('BITCOIND is not set, so there are no ratios to Bitcoin Core.')
+const { BOWLINE_RUNS = '3' } = process.env
+const versus = versusCore()
 
-for (const [name, dbcache] of [
-  ['signed', 450],
-  ['assumed', 450],
-  ['wide', 64]
+for (const [name, dbcache, mostOfCore] of [
+  ['signed', '450', '1.15'],
+  ['assumed', '450', '0.6'],
+  ['wide', '64', '0.75']
 ] as const) {
   console.log(`${name}, --dbcache ${dbcache}`)
-  const args = [chainFile(name), '--dbcache', String(dbcache), '--runs', BOWLINE_RUNS, ...versus]
-  if (spawnSync(process.execPath, [join(TOOLS, 'sync-bench.mjs'), ...args], { stdio: 'inherit' }).status !== 0)
-    process.exitCode = 1
+  await syncBench([chainFile(name), '--dbcache', dbcache, '--runs', BOWLINE_RUNS, '--most', mostOfCore, ...versus])
 }

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { describe, expect, it } from 'vitest'
 import { forkPoint } from '../../src/main/chain/header-tree.ts'
 import { Block } from '../../src/main/primitives/block.ts'
@@ -78,9 +79,7 @@ describe('forks', () => {
     await feed(chain, [a1, a2])
     const events = record(chain, { a1, a2, b1, b2, b3 })
     await feed(chain, [b1, b2, b3])
-    expect(events.join(', ')).toBe(
-      'disconnect a2, disconnect a1, connect b1, invalid b2, disconnect b1, connect a1, connect a2'
-    )
+    expect(events.join(', ')).toBe('invalid b2')
     await expectStateOf(chain, a2)
     await chain.close()
 
@@ -91,6 +90,34 @@ describe('forks', () => {
       'bad-prevblk'
     ])
     await expectStateOf(again, a2)
+  })
+
+  it.each([
+    ['succeeds', 0],
+    ['fails', 1]
+  ])('shows nobody the middle of a reorganisation that %s', async (_, fees) => {
+    const ours = mineMany(root, 30, (i) => paying(i))
+    const theirs = mineMany(root, 31, (i) => (i === 25 ? { fees } : {}))
+    const chain = await chainAtRoot({ directory: temporaryFolder() })
+    await feed(chain, [...ours, ...theirs.slice(0, -1)])
+    const seen = new Set()
+    const look = () => seen.add(chain.tip.hash)
+    chain.on('tip', look).on('invalid', look)
+    let isDone = false
+    const fed = feed(chain, theirs.slice(-1)).finally(() => (isDone = true))
+    while (!isDone) await nextTurn().then(look)
+    await fed
+    expect([...seen]).toEqual([ours.at(-1).hash, ...(fees ? [] : [theirs.at(-1).hash])])
+  })
+
+  it('is not steady until the mempool has followed a reorganisation', async () => {
+    const chain = await chainAtRoot()
+    const order = []
+    chain.attachPool({ size: 0, unusedBytes: 0, settle: () => nextTurn().then(() => order.push('settled')) })
+    chain.on('disconnect', () => void chain.steady().then(() => order.push('steady')))
+    await feed(chain, [mine(root)])
+    await feed(chain, mineMany(root, 2))
+    expect(order).toEqual(['settled', 'steady'])
   })
 
   it('never remembers a mutated copy', async () => {

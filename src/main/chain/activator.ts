@@ -3,6 +3,7 @@ import type { HeaderEntry } from '../store/header-entry.ts'
 import { damaged, StorageError } from '../store/storage-error.ts'
 import type { ChainState } from './chain-state.ts'
 import type { Connector } from './connector.ts'
+import { forkPoint } from './header-tree.ts'
 import type { Housekeeper } from './housekeeper.ts'
 
 /** Transactions of blocks deeper than this are not offered back to the mempool when the user invalidates a block. */
@@ -42,19 +43,23 @@ export class Activator {
     this.#running = undefined
   }
 
-  /** Others get the lock only when the tip has at least the work that it started with. */
+  /** Others get the lock only when no reorganisation is under way. */
   async #advance(): Promise<void> {
     const { active, candidates, backlog, lock } = this.#state
     if (active.tip.isInvalid) await this.#leaveInvalidBranch()
     const start = active.tip
     while (!this.#housekeeper.isPaused) {
       const target = candidates.best(active.tip)
-      if (!target) return backlog.dropReady()
+      if (!target) {
+        this.#connector.isReplaying = false
+        return backlog.dropReady()
+      }
       if (lock.isContended && this.#isAhead(active.tip, start)) {
         this.#isWanted = true
         return
       }
-      await this.#stepTowards(target)
+      if (target.ancestor(active.tip.height) !== active.tip) await this.#reorganise()
+      else await this.#extend((last) => lock.isContended && this.#isAhead(last, start))
       await this.#housekeeper.flushIfDue()
     }
   }
@@ -63,34 +68,53 @@ export class Activator {
     return this.#state.tree.table.compareWork(entry.id, other.id) > 0
   }
 
-  async #stepTowards(target: HeaderEntry): Promise<void> {
+  /** Closing waits for a reorganisation that is still unseen, so that the next start does not find it half done. */
+  get #mustStop(): boolean {
+    return this.#state.moves.isHidden ? this.#housekeeper.fault !== undefined : this.#housekeeper.isPaused
+  }
+
+  /** Ends on a tip with more work than the old one or, if the better branches fail, back on the old one. */
+  async #reorganise(): Promise<void> {
     const state = this.#state
-    const { active, candidates, lock } = state
+    const { moves, candidates, active } = state
     const oldTip = active.tip
-    const fork = active.findFork(target)
-    const missing = fork === oldTip ? undefined : this.#firstMissing(fork, target)
-    if (missing) {
-      candidates.drop(target)
-      if (!active.contains(missing)) candidates.keep(missing.parent!)
-      return
-    }
+    moves.begin()
     try {
-      await this.rewindTo(fork)
-      if (active.tip !== fork) return
-      await this.#connector.extend((last) => {
-        const isWanted = lock.isContended && this.#isAhead(last, oldTip)
-        if (isWanted || this.#housekeeper.isPaused || (last !== fork && this.#housekeeper.isFlushDue)) return undefined
-        // The target moves on as blocks arrive, and is asked for again each time.
-        const best = candidates.best(active.tip)
-        const next = best?.ancestor(last.height + 1)
-        if (!best || next?.parent !== last) return undefined
-        if (next.hasData) return next
-        candidates.drop(best)
-        return undefined
-      })
+      for (let target; !this.#mustStop && !this.#isAhead(moves.tip, oldTip) && (target = candidates.best(moves.tip));) {
+        const fork = forkPoint(moves.tip, target)
+        const missing = fork === moves.tip ? undefined : this.#firstMissing(fork, target)
+        if (missing) {
+          candidates.drop(target)
+          if (target.ancestor(missing.height) === missing) candidates.keep(missing.parent!)
+          continue
+        }
+        await this.rewindTo(fork)
+        if (moves.tip === fork) await this.#extend((last) => this.#isAhead(last, oldTip))
+        await this.#flushIfDue()
+      }
     } finally {
-      if (!active.contains(oldTip)) await state.mempool?.settle(state.coinReader(), true)
+      await moves.end(() => state.mempool?.settle(state.coinReader(), true))
     }
+  }
+
+  #extend(isFarEnough: (last: HeaderEntry) => boolean): Promise<void> {
+    const { moves, candidates } = this.#state
+    const start = moves.tip
+    return this.#connector.extend((last) => {
+      if (isFarEnough(last) || this.#mustStop || (last !== start && this.#housekeeper.isFlushDue)) return undefined
+      // The target moves on as blocks arrive, and is asked for again each time.
+      const best = candidates.best(moves.tip)
+      const next = best?.ancestor(last.height + 1)
+      if (!best || next?.parent !== last) return undefined
+      if (next.hasData) return next
+      candidates.drop(best)
+      return undefined
+    })
+  }
+
+  /** Coins are only ever saved at the tip that is shown. */
+  async #flushIfDue(): Promise<void> {
+    if (!this.#state.moves.isHidden) await this.#housekeeper.flushIfDue()
   }
 
   /** A block that the reorganisation needs and that can be fetched again. */
@@ -102,8 +126,8 @@ export class Activator {
 
   /** Throws if undo data above `fork` is gone. Returns a block that is only waiting to be fetched again. */
   checkCanRewind(fork: HeaderEntry): HeaderEntry | undefined {
-    const { active, store } = this.#state
-    for (let entry = active.tip; entry !== fork; entry = entry.parent!) {
+    const { moves, store } = this.#state
+    for (let entry = moves.tip; entry !== fork; entry = entry.parent!) {
       if (store.blocks.lost.has(entry) && entry.hasUndo) return entry
       if (entry.hasData && entry.hasUndo) continue
       if (!this.#housekeeper.hasPruned) throw damaged(`The undo data of block ${entry.height}`)
@@ -115,16 +139,16 @@ export class Activator {
 
   /** It stops early at a block that turns out damaged, or when the chain pauses. The caller holds the lock. */
   async rewindTo(fork: HeaderEntry, afterEach?: () => Promise<void> | undefined): Promise<void> {
-    const { active } = this.#state
-    while (active.tip !== fork && !this.#housekeeper.isPaused) {
+    const { moves } = this.#state
+    while (moves.tip !== fork && !this.#mustStop) {
       try {
         await this.#connector.disconnectTip()
       } catch (error) {
-        if (this.#state.store.blocks.lost.has(active.tip)) return
+        if (this.#state.store.blocks.lost.has(moves.tip)) return
         throw error
       }
       await afterEach?.()
-      await this.#housekeeper.flushIfDue()
+      await this.#flushIfDue()
     }
   }
 

@@ -13,6 +13,8 @@ export class Candidates {
   readonly #waiting = new Map<number, number[]>()
   /** Ends whose branch has a block that is no longer stored. */
   readonly #outOfReach = new Set<number>()
+  /** Blocks whose verdict waits for an audit. Their branches are passed over meanwhile. */
+  readonly #doubted = new Set<HeaderEntry>()
   #sequence = 0
 
   constructor(tree: HeaderTree) {
@@ -65,8 +67,16 @@ export class Candidates {
 
   /** A block that cannot be reached, because one before it is no longer stored, until one is stored again. */
   drop(entry: HeaderEntry): void {
-    this.#ends.delete(entry.id)
-    this.#outOfReach.add(entry.id)
+    for (const end of this.#ends) {
+      if (this.#tree.table.ancestor(end, entry.height) !== entry.id) continue
+      this.#ends.delete(end)
+      this.#outOfReach.add(end)
+    }
+  }
+
+  setDoubted(entry: HeaderEntry, isDoubted: boolean): void {
+    if (isDoubted) this.#doubted.add(entry)
+    else this.#doubted.delete(entry)
   }
 
   /** Deals out afresh the places of the linked blocks with the same work as this one, which gets the first. */
@@ -87,9 +97,18 @@ export class Candidates {
     let best = tip.id
     for (const id of this.#ends) {
       if (!this.#tree.isUsable(id) || !this.#isBetter(id, tip.id)) this.#ends.delete(id)
-      else if (this.#isBetter(id, best)) best = id
+      else {
+        const reachable = this.#belowDoubts(id)
+        if (this.#isBetter(reachable, best)) best = reachable
+      }
     }
     return best === tip.id ? undefined : this.#tree.table.entry(best)
+  }
+
+  #belowDoubts(end: number): number {
+    const { table } = this.#tree
+    for (const { id, height, parent } of this.#doubted) if (table.ancestor(end, height) === id) end = parent!.id
+    return end
   }
 
   #offer(id: number): void {

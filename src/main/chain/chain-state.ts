@@ -13,6 +13,7 @@ import { CoinSet } from './coin-set.ts'
 import { HeaderTree } from './header-tree.ts'
 import { Lock } from './lock.ts'
 import { Refusals } from './refusals.ts'
+import { TipMoves } from './tip-moves.ts'
 import type { ChainOptions, CoinReader, Notify, PendingPool } from './types.ts'
 
 /** What the parts of a `Chain` share. */
@@ -24,6 +25,7 @@ export class ChainState {
   readonly store: ChainStore
   readonly tree: HeaderTree
   readonly active: ActiveChain
+  readonly moves: TipMoves
   readonly candidates: Candidates
   readonly refusals: Refusals
   readonly backlog = new Backlog()
@@ -44,9 +46,10 @@ export class ChainState {
     this.notify = notify
     this.tree = new HeaderTree(network, store.headers)
     this.active = new ActiveChain(store.headers)
+    this.moves = new TipMoves(this.active, notify)
     this.candidates = new Candidates(this.tree)
     this.refusals = new Refusals(network, this.tree, store.verdicts, (best) => notify('refused', best))
-    this.#coins = store.coins && new CoinSet(network, store.coins, this.closing.signal)
+    this.#coins = store.coins && new CoinSet(network, store.coins)
   }
 
   get headersOnly(): boolean {
@@ -78,7 +81,7 @@ export class ChainState {
   reassess(): void {
     const before = this.tree.best
     this.tree.chooseBest(this.active.tip)
-    this.candidates.rebuild(this.active.tip)
+    this.candidates.rebuild(this.moves.tip)
     this.announceHeaders(before)
     this.refusals.reassess()
   }

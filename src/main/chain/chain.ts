@@ -1,36 +1,41 @@
 import { EventEmitter } from 'node:events'
 import { CodedError, messageOf } from '../../shared/errors.ts'
-import { checkBlockContent, checkBlockInContext } from '../consensus/block-rules.ts'
-import { checkHeaderInContext, isActive } from '../consensus/header-rules.ts'
+import { isActive } from '../consensus/header-rules.ts'
 import { RuleError } from '../consensus/rule-error.ts'
-import { blockScriptFlags } from '../consensus/script-flags.ts'
 import { withWitnessNonce } from '../consensus/witness-commitment.ts'
 import { Block } from '../primitives/block.ts'
 import type { BlockHeader } from '../primitives/block-header.ts'
 import type { Clock } from '../primitives/clock.ts'
-import { hashFromBytes, type Hash } from '../primitives/hash.ts'
+import type { Hash } from '../primitives/hash.ts'
 import type { Network } from '../primitives/network.ts'
-import { Reader } from '../primitives/reader.ts'
-import { BlockSpent, COIN_PREFIX, readCoin } from '../primitives/spent.ts'
-import { afterCompactSize } from '../primitives/transaction.ts'
+import { BlockSpent } from '../primitives/spent.ts'
 import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
 import { ChainStore } from '../store/chain-store.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
-import { rangeOf } from '../store/key-range.ts'
 import { StorageError } from '../store/storage-error.ts'
 import { Activator } from './activator.ts'
+import { Auditor } from './auditor.ts'
 import { ChainState } from './chain-state.ts'
-import { CoinTally } from './coin-stats.ts'
+import { CoinScans } from './coin-scans.ts'
+import { Doubt } from './coin-set.ts'
 import { Connector } from './connector.ts'
 import { locatorOf } from './header-tree.ts'
 import { Housekeeper, MIB } from './housekeeper.ts'
 import { Intake, type AddedBlock } from './intake.ts'
-import { Lock } from './lock.ts'
 import { headerProgress, isCaughtUp, transactionProgress } from './progress.ts'
 import type { RefusedBranch } from './refusals.ts'
-import { checkScripts } from './script-checks.ts'
 import { restoreState } from './start.ts'
-import type { ChainEvents, ChainOptions, ChainTip, CoinReader, CoinStats, PendingPool, ScanOptions } from './types.ts'
+import { testBlock } from './test-block.ts'
+import type {
+  AuditStatus,
+  ChainEvents,
+  ChainOptions,
+  ChainTip,
+  CoinReader,
+  CoinStats,
+  PendingPool,
+  ScanOptions
+} from './types.ts'
 
 export type { RefusedBranch } from './refusals.ts'
 export type { ChainEvents, ChainOptions, ChainTip, CoinReader, CoinStats, PendingPool } from './types.ts'
@@ -47,7 +52,8 @@ export class Chain extends EventEmitter<ChainEvents> {
   readonly #housekeeper: Housekeeper
   readonly #intake: Intake
   readonly #activator: Activator
-  readonly #scans = new Lock()
+  readonly #scans: CoinScans
+  readonly #auditor: Auditor
   #hasCaughtUp = false
   #closed: Promise<void> | undefined
 
@@ -62,8 +68,10 @@ export class Chain extends EventEmitter<ChainEvents> {
     this.#intake = new Intake(state, this.#housekeeper)
     const assumeValid =
       options.assumeValid === undefined ? this.network.assumeValid : (options.assumeValid ?? undefined)
-    this.#activator = new Activator(state, new Connector(state, assumeValid), this.#housekeeper)
-    this.#housekeeper.onResume = () => void this.#activator.run()
+    this.#scans = new CoinScans(state, this.#housekeeper)
+    this.#auditor = new Auditor(state, this.#scans, this.#housekeeper)
+    this.#activator = new Activator(state, new Connector(state, this.#auditor, assumeValid), this.#housekeeper)
+    this.#housekeeper.onResume = this.#auditor.onVerdict = () => void this.#activator.run()
     store.blocks.onLost = (entry) => state.notify('lost', entry)
   }
 
@@ -100,7 +108,8 @@ export class Chain extends EventEmitter<ChainEvents> {
   close(): Promise<void> {
     this.#housekeeper.stop()
     return (this.#closed ??= this.idle()
-      .then(() => this.flush())
+      .then(() => this.#scans.close())
+      .then(() => this.#state.lock.run(() => this.#housekeeper.flush('closing')))
       .finally(() => this.#state.store.close()))
   }
 
@@ -109,9 +118,19 @@ export class Chain extends EventEmitter<ChainEvents> {
   }
 
   /** Resolves when every block added so far has connected or cannot. */
-  async idle(): Promise<void> {
+  async idle({ withAudits = true } = {}): Promise<void> {
     await this.#intake.idle()
     await this.#activator.idle()
+    while (withAudits && this.#auditor.isBusy) await this.#auditor.idle().then(() => this.#activator.idle())
+  }
+
+  /** Resolves when no reorganisation is half shown, with the mempool too. Until the next `await`, that stays so. */
+  steady(): Promise<void> {
+    return this.#state.moves.steady()
+  }
+
+  get audit(): AuditStatus | undefined {
+    return this.#auditor.status
   }
 
   get headersOnly(): boolean {
@@ -246,8 +265,9 @@ export class Chain extends EventEmitter<ChainEvents> {
     const onInvalid = (entry: HeaderEntry, { code }: RuleError): unknown => entry.hash === block.hash && (answer = code)
     this.on('connect', onConnect).on('invalid', onInvalid)
     try {
-      const { isNew } = await this.addBlock(block)
+      const { entry, isNew } = await this.addBlock(block)
       await this.#activator.idle()
+      if (this.#auditor.holdsUp(entry)) await this.idle()
       if (answer === 'inconclusive') this.#housekeeper.checkRunning()
       return isNew ? answer : 'duplicate'
     } catch (error) {
@@ -259,20 +279,17 @@ export class Chain extends EventEmitter<ChainEvents> {
   }
 
   /** Throws a `RuleError` unless the block, proof of work aside, could follow the tip. It changes nothing. */
-  testBlock(block: Block): Promise<void> {
-    return this.withCoins(async ({ tip }) => {
-      const { network, coins } = this.#state
-      this.#housekeeper.checkRunning()
-      if (block.header.previousHash !== tip.hash)
-        throw new RuleError('inconclusive-not-best-prevblk', 'the parent is not the tip', 'orphan')
-      checkBlockContent(block)
-      checkHeaderInContext(network, block.header, tip, this.clock.now())
-      checkBlockInContext(network, block, tip)
-      const flags = blockScriptFlags(network, tip.height + 1)
-      const applied = await coins.apply(block, tip, flags)
-      coins.revertRecent(block, applied.spent)
-      await checkScripts(this.#state, block, applied, flags)
-    })
+  async testBlock(block: Block): Promise<void> {
+    try {
+      await this.withCoins(() => {
+        this.#housekeeper.checkRunning()
+        return testBlock(this.#state, block)
+      })
+    } catch (error) {
+      if (!(error instanceof Doubt)) throw error
+      await this.#auditor.check(this.tip.height + 1, error)
+      throw error.verdict
+    }
   }
 
   /** Treats a block, and all that builds on it, as if it broke a rule. Genesis cannot be. */
@@ -306,7 +323,7 @@ export class Chain extends EventEmitter<ChainEvents> {
         await state.mempool?.settle(state.coinReader(), false)
         this.#housekeeper.checkRunning()
         this.#checkCanRewind(entry)
-        await this.#housekeeper.flush()
+        await this.#housekeeper.flush('reset')
       }
       state.tree.forgetAbove(height)
     })
@@ -356,43 +373,13 @@ export class Chain extends EventEmitter<ChainEvents> {
     })
   }
 
-  /** Visits every coin as of the block returned, while the chain moves on as far as its cache allows. */
-  scanCoins(
-    visit: (coin: Outpoint & Coin) => void,
-    { signal, onProgress, matches, scripts, part }: ScanOptions = {}
-  ): Promise<HeaderEntry> {
-    const range = rangeOf(part)
-    const wanted = scripts && new Set(scripts.map((script) => Buffer.from(script).toString('latin1')))
-    let reported = range.from
-    return this.#scan((key, coin) => {
-      if (key[0]! < range.from || key[0]! >= range.to) return
-      if (wanted && !wanted.has(coin.toString('latin1', afterCompactSize(coin, COIN_PREFIX)))) return
-      // Txids are spread evenly, so the first byte tells how far the scan is.
-      if (key[0]! > reported) onProgress?.(((reported = key[0]!) - range.from) / (range.to - range.from))
-      if (matches && !matches(coin.subarray(afterCompactSize(coin, COIN_PREFIX)))) return
-      visit({ txid: hashFromBytes(key), vout: key.readUInt32BE(32), ...readCoin(new Reader(coin)) })
-    }, signal)
+  /** Visits every coin as of the block returned, in key order, while the chain moves on. */
+  scanCoins(visit: (coin: Outpoint & Coin) => void, options: ScanOptions = {}): Promise<HeaderEntry> {
+    return this.#scans.visit(visit, options)
   }
 
-  async coinStats(signal?: AbortSignal): Promise<CoinStats> {
-    const tally = new CoinTally()
-    const entry = await this.#scan((key, coin) => tally.add(key, coin), signal)
-    return { entry, ...tally.finish(), diskSize: await this.#state.coins.database.diskSize() }
-  }
-
-  async #scan(visit: (key: Buffer, coin: Buffer) => void, signal: AbortSignal | undefined): Promise<HeaderEntry> {
-    const { coins, closing } = this.#state
-    const ended = signal ? AbortSignal.any([signal, closing.signal]) : closing.signal
-    // One at a time, or this scan's flush would hold the lock until the other had ended.
-    return this.#scans.run(async () => {
-      ended.throwIfAborted()
-      const { entry, scanned } = await this.withCoins(async ({ tip }) => {
-        await this.#housekeeper.flush()
-        return { entry: tip, scanned: coins.database.scan(visit, ended) }
-      })
-      await scanned
-      return entry
-    })
+  coinStats(signal?: AbortSignal, { withHash = true } = {}): Promise<CoinStats> {
+    return this.#scans.stats(signal, withHash)
   }
 
   /** Keeps the blocks from `height` on from being pruned, until the same name sets another height or none. */

@@ -8,45 +8,43 @@ import { Reader } from '../primitives/reader.ts'
 import { readCoin } from '../primitives/spent.ts'
 import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
 import { Writer } from '../primitives/writer.ts'
-import { CoinCache } from '../store/coin-cache.ts'
-import type { CoinDatabase } from '../store/coin-database.ts'
+import type { CoinCache } from '../store/coin-cache.ts'
+import { KEY_SIZE } from '../store/coin-table.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 import { TxidSet } from './txid-set.ts'
 
 const OVERWRITE = 'bad-txns-BIP30'
-/** An audit reads the whole database, so a run of invalid blocks must not cause one each. */
-const AUDIT_INTERVAL_MS = 24 * 60 * 60 * 1000
+
+/** A refusal that rests on what the database says of one coin. Damage could be the cause, so it needs an audit. */
+export class Doubt extends Error {
+  readonly verdict: RuleError
+  readonly key: Buffer
+
+  constructor(verdict: RuleError, ids: Uint8Array, idOffset: number, vout: number) {
+    super(verdict.message)
+    this.verdict = verdict
+    this.key = Buffer.alloc(KEY_SIZE)
+    this.key.set(ids.subarray(idOffset, idOffset + 32))
+    this.key.writeUInt32BE(vout, 32)
+  }
+}
 
 /** The unspent coins, moved forward and back by whole blocks. One call at a time. */
 export class CoinSet {
   readonly cache: CoinCache
-  readonly database: CoinDatabase
   readonly #network: Network
-  readonly #closing: AbortSignal
-  #auditedAt = -Infinity
 
-  constructor(network: Network, database: CoinDatabase, closing: AbortSignal) {
-    this.#closing = closing
+  constructor(network: Network, cache: CoinCache) {
     this.#network = network
-    this.database = database
-    this.cache = new CoinCache(database)
+    this.cache = cache
   }
 
-  /** Every rule that needs coins, but for scripts. On any error the coins are as they were. */
+  /** Every rule that needs coins, but for scripts. On any error, a `Doubt` too, the coins are as they were. */
   async apply(block: Block, parent: HeaderEntry, flags: number): Promise<AppliedBlock> {
-    try {
-      return await this.#apply(block, parent, flags)
-    } catch (error) {
-      if (error instanceof RuleError && [MISSING_INPUTS, OVERWRITE].includes(error.code)) await this.#audit()
-      throw error
-    }
-  }
-
-  async #apply(block: Block, parent: HeaderEntry, flags: number): Promise<AppliedBlock> {
     const duty = bip30Duty(this.#network, { hash: block.hash, height: parent.height + 1 }, parent)
     await this.cache.reserve(block.transactions.reduce((coins, tx) => coins + tx.inputCount + tx.outputCount, 0))
     if (!this.cache.isComplete) {
-      this.#wantInputs(block)
+      forEachOlderInput(block, (ids, at, vout) => this.cache.want(ids, at, vout))
       if (duty === 'checked' || duty === 'exempt') this.#wantOutputs(block)
       await this.cache.fetch()
     }
@@ -58,6 +56,12 @@ export class CoinSet {
       if (duty === 'implied') {
         await this.#fetchOutputs(block)
         this.#checkNoOverwrite(block)
+      }
+      if (error instanceof RuleError && error.code === MISSING_INPUTS && !this.cache.isComplete) {
+        // One missing coin is enough for the verdict. If there is none, the block spends a coin twice or too early.
+        forEachOlderInput(block, (ids, at, vout) => {
+          if (!this.cache.peek(ids, at, vout)) throw new Doubt(error, ids, at, vout)
+        })
       }
       throw error
     }
@@ -86,16 +90,6 @@ export class CoinSet {
     })
   }
 
-  #wantInputs({ transactions, digest }: Block): void {
-    const madeHere = new TxidSet(digest.txids)
-    for (const tx of transactions.slice(1)) {
-      for (let i = 0; i < tx.inputCount; i++) {
-        const at = tx.inputOffset(i)
-        if (!madeHere.has(tx.buffer, at)) this.cache.want(tx.buffer, at, tx.buffer.readUInt32LE(at + 32))
-      }
-    }
-  }
-
   #wantOutputs({ transactions, digest }: Block): void {
     transactions.forEach((tx, index) => {
       for (let vout = 0; vout < tx.outputCount; vout++) this.cache.want(digest.txids, index * 32, vout)
@@ -111,16 +105,24 @@ export class CoinSet {
   #checkNoOverwrite({ transactions, digest }: Block): void {
     transactions.forEach((tx, index) => {
       for (let vout = 0; vout < tx.outputCount; vout++) {
-        if (this.cache.peek(digest.txids, index * 32, vout))
-          throw new RuleError(OVERWRITE, `transaction ${tx.txid} repeats one that is not yet spent`)
+        if (!this.cache.peek(digest.txids, index * 32, vout)) continue
+        const verdict = new RuleError(OVERWRITE, `transaction ${tx.txid} repeats one that is not yet spent`)
+        throw this.cache.isComplete ? verdict : new Doubt(verdict, digest.txids, index * 32, vout)
       }
     })
   }
+}
 
-  /** Damage to a stored key loses a coin silently. Before a block is blamed for that, the database is checked whole. */
-  async #audit(): Promise<void> {
-    if (this.cache.isComplete || performance.now() - this.#auditedAt < AUDIT_INTERVAL_MS) return
-    await this.database.scan(() => undefined, this.#closing)
-    this.#auditedAt = performance.now()
+/** Visits the inputs whose transaction is not in this block. */
+function forEachOlderInput(
+  { transactions, digest }: Block,
+  visit: (ids: Buffer, idOffset: number, vout: number) => void
+): void {
+  const madeHere = new TxidSet(digest.txids)
+  for (const tx of transactions.slice(1)) {
+    for (let i = 0; i < tx.inputCount; i++) {
+      const at = tx.inputOffset(i)
+      if (!madeHere.has(tx.buffer, at)) visit(tx.buffer, at, tx.buffer.readUInt32LE(at + 32))
+    }
   }
 }

@@ -9,7 +9,9 @@ import type { HeaderEntry } from '../store/header-entry.ts'
 import { Status } from '../store/header-record.ts'
 import { damaged } from '../store/storage-error.ts'
 import { isAssumedValid } from './assume-valid.ts'
+import type { Auditor } from './auditor.ts'
 import type { ChainState } from './chain-state.ts'
+import { Doubt } from './coin-set.ts'
 import { checkScripts } from './script-checks.ts'
 
 /** How far the coins may run ahead of the script workers. */
@@ -28,20 +30,24 @@ interface Pending {
 
 /** Moves the tip forward and back. Its caller holds the chain's lock. */
 export class Connector {
+  /** Blocks that connected before this start are connecting again, and their scripts have passed once already. */
+  isReplaying = true
+  readonly #auditor: Auditor
   readonly #state: ChainState
   readonly #assumeValid: Hash | undefined
   /** With every coin in memory nothing here waits for I/O, and RPC and peers would get no turn. */
   readonly #shareThread = timeSlicer()
 
-  constructor(state: ChainState, assumeValid: Hash | undefined) {
+  constructor(state: ChainState, auditor: Auditor, assumeValid: Hash | undefined) {
     this.#state = state
+    this.#auditor = auditor
     this.#assumeValid = assumeValid
   }
 
   /**
    * Connects blocks for as long as `next` names a child of the last one taken. The coins of later blocks are moved
    * while the scripts of earlier ones run, but the tip only ever moves to a block that has passed everything, and on
-   * return the coins are the tip's. An invalid block is recorded and ends the run; any other failure is thrown.
+   * return the coins are the tip's. An invalid or doubted block is recorded and ends the run; any other failure is thrown.
    */
   async extend(next: (last: HeaderEntry) => HeaderEntry | undefined): Promise<void> {
     const state = this.#state
@@ -52,7 +58,7 @@ export class Connector {
         const [oldest] = pending
         const hasRoom = pending.length < MAX_PENDING_BLOCKS && bytesOf(pending) < MAX_PENDING_BYTES
         const entry =
-          hasRoom && !failure && !oldest?.isChecked ? next(pending.at(-1)?.entry ?? state.active.tip) : undefined
+          hasRoom && !failure && !oldest?.isChecked ? next(pending.at(-1)?.entry ?? state.moves.tip) : undefined
         if (entry) {
           await this.#begin(entry).then(
             (begun) => pending.push(begun),
@@ -75,6 +81,7 @@ export class Connector {
     }
     if (!failure) return
     if (failure.error instanceof RuleError) state.reject(failure.entry, failure.error)
+    else if (failure.error instanceof Doubt) this.#auditor.judgeLater(failure.entry, failure.error)
     else if (failure.entry.hasData) throw failure.error
   }
 
@@ -84,7 +91,10 @@ export class Connector {
     const flags = blockScriptFlags(state.network, entry.height, block.hash)
     const applied = await state.coins.apply(block, entry.parent!, flags)
     const assumed = this.#assumeValid === undefined ? undefined : state.tree.entry(this.#assumeValid)
-    const isChecked = block.transactions.length === 1 || isAssumedValid(state.network, entry, assumed, state.tree.best)
+    const isChecked =
+      block.transactions.length === 1 ||
+      (this.isReplaying && entry.wasConnected) ||
+      isAssumedValid(state.network, entry, assumed, state.tree.best)
     const begun: Pending = { entry, block, spent: applied.spent, isChecked, scripts: Promise.resolve(undefined) }
     if (!isChecked) {
       begun.scripts = checkScripts(state, block, applied, flags)
@@ -118,24 +128,20 @@ export class Connector {
   }
 
   #commit({ entry, block, spent }: Pending, pending: Pending[]): void {
-    const { store, active, notify } = this.#state
+    const { store, moves } = this.#state
     if (!entry.hasUndo) store.blocks.write(entry, 'undo', spent)
     store.headers.setStatus(entry.id, Status.connected, true)
     pending.shift()
-    active.setTip(entry)
-    notify('connect', entry, block, new BlockSpent(spent, block.transactions))
-    notify('tip', entry)
+    moves.connected(entry, block, new BlockSpent(spent, block.transactions))
   }
 
   async disconnectTip(): Promise<void> {
-    const { store, active, coins, candidates, notify } = this.#state
-    const entry = active.tip
+    const { store, moves, coins, candidates } = this.#state
+    const entry = moves.tip
     const block = await this.#read(entry)
     await coins.revert(block, await store.blocks.read(entry, 'undo'))
-    active.setTip(entry.parent!)
     candidates.keep(entry)
-    notify('disconnect', entry, block)
-    notify('tip', active.tip)
+    moves.disconnected(entry, block)
   }
 }
 

@@ -2,6 +2,7 @@ import { CodedError, messageOf } from '../../shared/errors.ts'
 import type { PrunableFile } from '../store/block-store.ts'
 import { StorageError } from '../store/storage-error.ts'
 import type { ChainState } from './chain-state.ts'
+import { CoinSaver, type Occasion } from './coin-saver.ts'
 import { isCaughtUp } from './progress.ts'
 
 export const MIB = 1 << 20
@@ -11,9 +12,6 @@ const TICK_MS = 2000
 const MAX_FLUSH_INTERVAL_MS = 10 * 60 * 1000
 /** A save copies the changed pages, so they are not left to pile up during the header sync. */
 const MAX_DIRTY_PAGES = 128
-/** The share of the mempool's unused budget that the coin cache may take. */
-const BORROWED_SHARE = 1 / 3
-const MAX_CACHE_BYTES = 4096 * MIB
 const MIN_FREE_TO_RESUME = 8 * MIB
 const MAX_RESUME_TICKS = 32
 
@@ -25,19 +23,20 @@ export class Housekeeper {
   firstStoredHeight = 0
   onResume: () => void = () => undefined
   readonly #state: ChainState
-  readonly #cacheBytes: number
+  readonly #saver: CoinSaver
   readonly #pruneBytes: number
   #timer: NodeJS.Timeout | undefined
   #isBusy = false
   #flushedAt = performance.now()
   #tipAtLastTick: unknown
+  #tipAtLastQuiet: unknown
   /** A resumption has failed until a whole tick passes without a fault. */
   #failedResumes = 0
   #ticksWaited = 0
 
   constructor(state: ChainState, dbcacheMiB: number, pruneMiB: number) {
     this.#state = state
-    this.#cacheBytes = dbcacheMiB * MIB
+    this.#saver = new CoinSaver(state, dbcacheMiB * MIB)
     this.#pruneBytes = pruneMiB * MIB
   }
 
@@ -82,18 +81,8 @@ export class Housekeeper {
     this.#state.notify('fault', fault)
   }
 
-  get #cacheBudget(): number {
-    return Math.min(this.#cacheBytes + (this.#state.mempool?.unusedBytes ?? 0) * BORROWED_SHARE, MAX_CACHE_BYTES)
-  }
-
-  get #isCacheFull(): boolean {
-    return this.#state.coins.cache.bytes > this.#cacheBudget
-  }
-
   get isFlushDue(): boolean {
-    if (this.#isCacheFull) return true
-    // A flush would wait for the scan to end.
-    if (this.#state.coins.database.isScanning) return false
+    if (this.#saver.isCacheFull) return true
     if (performance.now() - this.#flushedAt > MAX_FLUSH_INTERVAL_MS) return true
     // Pruning needs a flush, so it waits until it is worth one.
     return this.#prunable().reduce((bytes, { size }) => bytes + size, 0) > this.#pruneBytes / 8
@@ -105,12 +94,12 @@ export class Housekeeper {
   }
 
   /** Blocks, then the index, then the coins, each durable before the next. The caller holds the lock. */
-  async flush(): Promise<void> {
+  async flush(occasion: Occasion = 'busy'): Promise<void> {
     const state = this.#state
     try {
       await state.store.saveIndex()
       if (state.headersOnly) return
-      await state.coins.cache.flush(state.active.tip.hash, this.#isCacheFull ? this.#cacheBudget : undefined)
+      await this.#saver.save(occasion)
       this.#flushedAt = performance.now()
       if (!this.#isClosing) await this.#prune()
     } catch (error) {
@@ -158,12 +147,21 @@ export class Housekeeper {
     this.#failedResumes = 0
     const isQuiet = active.tip === this.#tipAtLastTick || isCaughtUp(network, active.tip, clock.now())
     this.#tipAtLastTick = active.tip
-    const isBehind = !headersOnly && (store.coins!.state.tip !== active.tip.hash || this.#prunable().length > 0)
-    await (isQuiet && isBehind && !store.coins?.isScanning ? this.#flushUnlessClosing() : store.saveIndex())
+    const isBehind = !headersOnly && (active.tip !== this.#tipAtLastQuiet || this.#prunable().length > 0)
+    if (!isQuiet || !isBehind) return store.saveIndex()
+    await this.#flushUnlessClosing()
   }
 
   #flushUnlessClosing(): Promise<void> {
-    return this.#state.lock.run(() => (this.#isClosing ? undefined : this.flush()))
+    const { active, lock, network, clock } = this.#state
+    const { tip } = active
+    return lock.run(async () => {
+      if (this.#isClosing) return
+      // The tip also stands still while a long write holds the lock.
+      const isQuiet = active.tip === tip || isCaughtUp(network, active.tip, clock.now())
+      await this.flush(isQuiet ? 'quiet' : 'busy')
+      this.#tipAtLastQuiet = active.tip
+    })
   }
 
   async #tryToResume({ code }: StorageError): Promise<void> {

@@ -11,7 +11,6 @@ import type { CheckPool } from '../script/pool.ts'
 import type { ScanPart } from '../store/key-range.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
 import type { StorageError } from '../store/storage-error.ts'
-import type { CoinTotals } from './coin-stats.ts'
 import type { RefusedBranch } from './refusals.ts'
 
 export interface ChainOptions {
@@ -36,7 +35,7 @@ export interface ChainEvents {
   connect: [entry: HeaderEntry, block: Block, spent: BlockSpent]
   /** The tip is already this block's parent. */
   disconnect: [entry: HeaderEntry, block: Block]
-  /** After every change of the tip. */
+  /** After every change of the tip. A reorganisation is one change, whose other events come all at once before it. */
   tip: [entry: HeaderEntry]
   headers: [best: HeaderEntry]
   stored: [entry: HeaderEntry]
@@ -45,6 +44,8 @@ export interface ChainEvents {
   refused: [branch: RefusedBranch | undefined]
   /** A stored block turned out damaged. Adding it again mends that. */
   lost: [entry: HeaderEntry]
+  /** `Chain.audit` has changed. */
+  audit: [status: AuditStatus | undefined]
   /** Why the chain has paused, or `undefined` when it goes on. */
   fault: [error: StorageError | undefined]
 }
@@ -77,14 +78,29 @@ export interface ChainTip {
   status: 'active' | 'invalid' | 'headers-only' | 'valid-fork' | 'valid-headers'
 }
 
-export interface CoinStats extends CoinTotals {
+/** The coins are being checked for damage before a block is refused. */
+export interface AuditStatus {
+  /** The block's height. */
+  height: number
+  /** From 0 to 1. */
+  progress: number
+}
+
+export interface CoinStats {
+  txouts: number
+  transactions: number
+  bogosize: number
+  totalAmount: number
+  /** Bitcoin Core's `hash_serialized_3`, if it was asked for. */
+  hashSerialized: Hash | undefined
   entry: HeaderEntry
   diskSize: number
 }
 
 export interface ScanOptions {
   signal?: AbortSignal
-  onProgress?(fraction: number): void
+  /** With the share of this scan that is done, and how many coins it has read, wanted or not. */
+  onProgress?(fraction: number, coinsRead: number): void
   /** Only coins with one of these scripts are visited. Pass the same array again, unchanged, for the next part. */
   scripts?: readonly Uint8Array[]
   /** Only this part of the coins is read. */

@@ -1,35 +1,31 @@
-import { constants, setPriority } from 'node:os'
+// These threads keep the process's priority. Linux lets none be raised again, and lowered ones starve on a busy machine.
 import { parentPort, receiveMessageOnPort } from 'node:worker_threads'
 import { Block } from '../primitives/block.ts'
+import type { Job, Reply } from '../primitives/job-thread.ts'
 import { runBatch } from './batch.ts'
-import type { Job, Reply } from './check-thread.ts'
+import type { CheckWork } from './pool.ts'
 
-// With every core checking scripts, RPC, peers and the window still go first. Only Linux sets this for one thread.
-try {
-  if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_BELOW_NORMAL)
-} catch {
-  // The process already runs at a lower priority, which it may not raise.
-}
+type CheckJob = Job<CheckWork>
 
 const port = parentPort!
-const batches: Extract<Job, { kind: 'verify' }>[] = []
+const batches: Extract<CheckJob, { kind: 'verify' }>[] = []
 
 function reply(message: Reply): void {
   port.postMessage(message)
 }
 
 /** A digest is done at once, because the next block cannot start without it. */
-function take(job: Job): void {
+function take(job: CheckJob): void {
   if (job.kind === 'verify') batches.push(job)
   else reply({ id: job.id, result: Block.fromBytes(Buffer.from(job.memory, 0, job.size)).digest })
 }
 
 function takeWaiting(): void {
-  for (let next; (next = receiveMessageOnPort(port));) take(next.message as Job)
+  for (let next; (next = receiveMessageOnPort(port));) take(next.message as CheckJob)
 }
 
 // An exception ends the thread, which the pool reports as a fault.
-port.on('message', (job: Job) => {
+port.on('message', (job: CheckJob) => {
   take(job)
   for (let batch; (batch = batches.shift());)
     reply({ id: batch.id, result: runBatch(batch.memory, batch.flags, takeWaiting) })

@@ -1,7 +1,7 @@
-import type { Block } from '../primitives/block.ts'
+import type { Block, BlockDigest } from '../primitives/block.ts'
+import { JobThread, WorkerError } from '../primitives/job-thread.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import { measureBatch, runBatch, writeBatch, type BatchFailure } from './batch.ts'
-import { CheckThread, WorkerError } from './check-thread.ts'
 import { curve } from './curve.ts'
 
 /** Below these sizes, in bytes, the work costs about as much as handing it over. */
@@ -10,9 +10,13 @@ const INLINE_BLOCK = 16 * 1024
 const SMALLEST_MEMORY = 64 * 1024
 const MAX_SPARE_BYTES = 64 * 1024 * 1024
 
+export type CheckWork = { memory: SharedArrayBuffer } & (
+  { kind: 'verify'; flags: number } | { kind: 'digest'; size: number }
+)
+
 /** Checks scripts and hashes blocks on a fixed number of threads. A crashed thread rejects; it is never a verdict. */
 export class CheckPool {
-  readonly #threads: CheckThread[]
+  readonly #threads: JobThread[]
   /** Shared memory is freed only once every thread's collector has run, so it is reused instead. */
   readonly #spare: SharedArrayBuffer[] = []
   #turn = 0
@@ -20,7 +24,11 @@ export class CheckPool {
 
   /** With no threads, everything is done on this one. */
   constructor({ threads }: { threads: number }) {
-    this.#threads = Array.from({ length: threads }, () => new CheckThread())
+    this.#threads = Array.from({ length: threads }, () => new JobThread('check', 'script-checking'))
+  }
+
+  get threadCount(): number {
+    return this.#threads.length
   }
 
   /** Which signature library is in use. */
@@ -41,7 +49,11 @@ export class CheckPool {
     const failures =
       size <= INLINE_BATCH || this.#threads.length === 0
         ? [runBatch(memory, flags)]
-        : await Promise.all(this.#leastBusy(tasks).map((thread) => thread.run({ kind: 'verify', memory, flags })))
+        : await Promise.all(
+            this.#leastBusy(tasks).map((thread) =>
+              thread.run<BatchFailure | undefined>({ kind: 'verify', memory, flags } satisfies CheckWork)
+            )
+          )
     this.#giveBack(memory)
     return failures
       .filter((failure) => failure !== undefined)
@@ -53,7 +65,9 @@ export class CheckPool {
     if (block.size <= INLINE_BLOCK || this.#threads.length === 0) return block.adoptDigest(block.digest)
     const memory = this.#borrow(block.size)
     new Uint8Array(memory).set(block.toBytes())
-    block.adoptDigest(await this.#leastBusy(1)[0]!.run({ kind: 'digest', memory, size: block.size }))
+    block.adoptDigest(
+      await this.#leastBusy(1)[0]!.run<BlockDigest>({ kind: 'digest', memory, size: block.size } satisfies CheckWork)
+    )
     this.#giveBack(memory)
   }
 
@@ -65,7 +79,7 @@ export class CheckPool {
   }
 
   /** Threads with equal loads take turns. */
-  #leastBusy(count: number): CheckThread[] {
+  #leastBusy(count: number): JobThread[] {
     const first = this.#turn++ % this.#threads.length
     const inTurn = [...this.#threads.slice(first), ...this.#threads.slice(0, first)]
     return inTurn.sort((a, b) => a.load - b.load).slice(0, count)

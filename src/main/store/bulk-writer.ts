@@ -42,11 +42,12 @@ export function writeChanges(database: Database, changes: Buffer): Promise<void>
 /**
  * One durable write for each run of changes; LevelDB syncs only its newest log, so a sync at the end would not do.
  * Two native batches take turns, one being filled while the other is written. The public API would make a new one
- * each time, whose megabytes are freed only when the collector happens to run.
+ * each time, whose megabytes are freed only when the collector happens to run. Returns how many writes there were.
  */
-export async function writeManyChanges(database: Database, runs: AsyncIterable<Buffer>): Promise<void> {
+export async function writeManyChanges(database: Database, runs: AsyncIterable<Buffer>): Promise<number> {
   const batches = [database.batch(), database.batch()] as unknown as [NativeBatch, NativeBatch]
   let writing: Promise<void> | undefined
+  let writes = 0
   try {
     for await (const changes of runs) {
       const [batch] = batches
@@ -60,7 +61,9 @@ export async function writeManyChanges(database: Database, runs: AsyncIterable<B
       writing = batch._write({ sync: true })
       writing.catch(() => undefined)
       batches.reverse()
+      writes++
     }
+    return writes
   } finally {
     await Promise.resolve(writing).finally(() => Promise.all(batches.map((batch) => batch.close())))
   }

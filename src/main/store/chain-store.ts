@@ -6,6 +6,7 @@ import { fromHex } from '../primitives/bytes.ts'
 import { syncFolder, writeFileAtomic } from '../primitives/files.ts'
 import type { Network } from '../primitives/network.ts'
 import { BlockStore, FOLDER } from './block-store.ts'
+import { CoinCache } from './coin-cache.ts'
 import { CoinDatabase } from './coin-database.ts'
 import { lockFolder } from './folder-lock.ts'
 import { claimFormat, refuseCoreFolder } from './format.ts'
@@ -36,7 +37,7 @@ export class ChainStore {
   headers!: HeaderTable
   blocks!: BlockStore
   readonly verdicts: VerdictFile
-  coins: CoinDatabase | undefined
+  coins: CoinCache | undefined
   /** The block files, while they are still to be indexed. Call `finishReindex` afterwards. */
   filesToReindex: string[] | undefined
   readonly #folder: string | undefined
@@ -97,8 +98,9 @@ export class ChainStore {
     if (!this.filesToReindex) this.blocks.recover()
 
     if (headersOnly) return
-    const coins = (this.coins = await CoinDatabase.open(this.#path('coins')))
-    this.#closers.push(() => coins.close())
+    const database = await CoinDatabase.open(this.#path('coins'))
+    this.#closers.push(() => database.close())
+    this.coins = await CoinCache.open(database)
   }
 
   /** A reindex keeps the headers if they can be read, so that one damaged block does not orphan all later ones. */

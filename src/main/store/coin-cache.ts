@@ -1,48 +1,98 @@
-import { crc32 } from 'node:zlib'
 import type { CoinLedger } from '../consensus/spend-rules.ts'
 import type { Hash } from '../primitives/hash.ts'
-import { timeSlicer } from '../primitives/time-slice.ts'
 import { Writer } from '../primitives/writer.ts'
-import { startChange } from './bulk-writer.ts'
-import { CHECKSUM_SIZE } from './checksum.ts'
+import {
+  BATCH_SIZE,
+  checksumOf,
+  copyChanges,
+  databaseBatches,
+  DIRTY,
+  forEachWith,
+  inSlices,
+  logBatches,
+  LOGGED,
+  sortedChanges,
+  SPENT,
+  STORED,
+  unpackLogged,
+  UNSAVED
+} from './coin-changes.ts'
 import type { CoinDatabase } from './coin-database.ts'
-import { CoinTable, KEY_OFFSET, KEY_SIZE, NONE, VALUE_OFFSET } from './coin-table.ts'
+import { CoinLog } from './coin-log.ts'
+import { CoinTable, KEY_SIZE, NONE, VALUE_OFFSET } from './coin-table.ts'
+import { CoinTotals } from './coin-totals.ts'
+import { StorageError } from './storage-error.ts'
 
-/** The database has a record under this key. A coin without one can simply be forgotten when it is spent. */
-const STORED = 1
-/** The next flush must write the coin, or with `SPENT` remove it. */
-const DIRTY = 2
-const SPENT = 4
-
-const BATCH_SIZE = 1 << 20
-/** Changes are sorted by their first two bytes, which is enough for LevelDB to take them as a sorted stream. */
-const BUCKETS = 1 << 16
-
-async function inSlices(steps: Generator<void>): Promise<void> {
-  for (const pause = timeSlicer(); !steps.next().done;) await pause()
-}
-
-/** The coins in use, over the database. It assumes that a coin it lacks does not exist: `fetch` what may be needed. */
+/**
+ * The coins in use, over the database, and every change that the database lacks. It assumes that a coin it lacks does
+ * not exist: `fetch` what may be needed. After a failed `save` or `merge`, nothing may change until one succeeds.
+ */
 export class CoinCache implements CoinLedger {
-  readonly #database: CoinDatabase
+  readonly database: CoinDatabase
+  /** The log could not be read. The coins are those of the database, and later blocks must connect again. */
+  logFault: StorageError | undefined
+  readonly #log: CoinLog | undefined
   readonly #table = new CoinTable()
-  /** The database's count and checksum, less the stored coins that have since been spent or replaced. */
-  #unchanged: { count: number; checksum: number }
+  #savedTip: Hash
+  /** The stored coins that have since been spent or replaced. */
+  #removed = new CoinTotals()
+  #unchangedCount = 0
+  #hasUnsaved = false
   #complete: boolean
   #wanted = new Writer()
   #unwrittenBytes = 0
 
-  constructor(database: CoinDatabase) {
-    this.#database = database
-    this.#unchanged = { ...database.state }
-    this.#complete = database.state.count === 0
+  private constructor(database: CoinDatabase) {
+    this.database = database
+    this.#log = database.path === undefined ? undefined : new CoinLog(database.path)
+    this.#savedTip = database.state.tip
+    this.#complete = database.state.totals.count === 0
+  }
+
+  static async open(database: CoinDatabase): Promise<CoinCache> {
+    const cache = new CoinCache(database)
+    try {
+      const head = await cache.#log?.load(database.state, (changes) => unpackLogged(cache.#table, changes))
+      if (head) [cache.#savedTip, cache.#removed] = [head.tip, head.removed]
+    } catch (error) {
+      if (!(error instanceof StorageError) || error.code !== 'damaged') throw error
+      cache.#table.clear(0)
+      cache.logFault = error
+    }
+    return cache
+  }
+
+  /** The block that a restart would find the coins at. */
+  get savedTip(): Hash {
+    return this.#savedTip
   }
 
   get bytes(): number {
     return this.#table.bytes
   }
 
-  /** The size of the changes that a failed flush has left to write. */
+  get liveBytes(): number {
+    return this.#table.liveBytes
+  }
+
+  get logBytes(): number {
+    return this.#log?.size ?? 0
+  }
+
+  get diskSize(): number {
+    return this.database.tables().reduce((bytes, { size }) => bytes + size, this.logBytes)
+  }
+
+  /** How many records the database has too. */
+  get unchangedCount(): number {
+    return this.#unchangedCount
+  }
+
+  get changedCount(): number {
+    return this.#table.count - this.#unchangedCount
+  }
+
+  /** The size of the changes that a failed merge has left to write. */
   get unwrittenBytes(): number {
     return this.#unwrittenBytes
   }
@@ -72,12 +122,13 @@ export class CoinCache implements CoinLedger {
       wanted.subarray(i * KEY_SIZE, (i + 1) * KEY_SIZE)
     )
     const table = this.#table
-    ;(await this.#database.getMany(keys)).forEach((coin, i) => {
+    ;(await this.database.getMany(keys)).forEach((coin, i) => {
       if (!coin) return
       table.selectStored(keys[i]!, 0)
       if (table.find() !== NONE) return
       const address = table.insert(STORED, coin.length)
       table.chunk(address).set(coin, table.offset(address) + VALUE_OFFSET)
+      this.#unchangedCount++
     })
   }
 
@@ -103,7 +154,8 @@ export class CoinCache implements CoinLedger {
     const address = this.#findUnspent(ids, idOffset, vout)
     if (address === NONE) return false
     if (into) this.#copyCoin(address, into)
-    if (this.#leaveDatabase(address)) this.#table.setFlags(address, STORED | DIRTY | SPENT)
+    const onDisk = this.#change(address)
+    if (onDisk) this.#table.setFlags(address, onDisk | DIRTY | UNSAVED | SPENT)
     else this.#table.remove()
     return true
   }
@@ -120,104 +172,80 @@ export class CoinCache implements CoinLedger {
     const table = this.#table
     table.select(ids, idOffset, vout)
     const old = table.find()
-    const address = table.insert(old !== NONE && this.#leaveDatabase(old) ? STORED | DIRTY : DIRTY, 4 + end - start)
+    const address = table.insert((old === NONE ? 0 : this.#change(old)) | DIRTY | UNSAVED, 4 + end - start)
+    this.#hasUnsaved = true
     const chunk = table.chunk(address)
     let at = table.offset(address) + VALUE_OFFSET
     for (let shift = 0; shift < 32; shift += 8) chunk[at++] = code >>> shift
     for (let from = start; from < end; from++) chunk[at++] = source[from]!
   }
 
-  /** Accounts for a record that is about to change. True if the database has its key. */
-  #leaveDatabase(address: number): boolean {
-    const flags = this.#table.flags(address)
+  /** Accounts for a record that is about to change, and gives the flags that say which files have its key. */
+  #change(address: number): number {
+    const table = this.#table
+    const flags = table.flags(address)
     if (flags === STORED) {
-      this.#unchanged.count--
-      this.#unchanged.checksum = (this.#unchanged.checksum - this.#checksum(address)) >>> 0
+      this.#unchangedCount--
+      this.#removed.add(table.keyPrefix(address) >> 8, checksumOf(table, address))
     }
-    return (flags & STORED) !== 0
+    this.#hasUnsaved = true
+    return flags & (STORED | LOGGED)
   }
 
-  #checksum(address: number): number {
-    const start = this.#table.offset(address)
-    return crc32(
-      this.#table.chunk(address).subarray(start + KEY_OFFSET, start + VALUE_OFFSET + this.#table.valueSize(address))
-    )
+  /** Makes every change durable in the log, with `tip` as the block that they lead to. */
+  async save(tip: Hash): Promise<void> {
+    const table = this.#table
+    if (this.#log && (this.#hasUnsaved || tip !== this.#savedTip)) {
+      await this.#log.append(this.database.state, logBatches(table), { tip, removed: this.#removed })
+      await forEachWith(table, UNSAVED, (address) => {
+        const flags = table.flags(address)
+        if (flags & SPENT && !(flags & STORED)) table.removeAt(address)
+        else table.setFlags(address, (flags & ~UNSAVED) | LOGGED)
+      })
+    }
+    this.#savedTip = tip
+    this.#hasUnsaved = false
   }
 
   /**
-   * Commits every change, with `tip` as the block that they lead to. Then the cache keeps its coins or, given
-   * `spareBytes`, starts empty with that much memory. After a failure nothing may change until a flush succeeds.
+   * Commits every change to the database, and ends the log. Then the cache keeps its coins or, given `spareBytes`,
+   * starts empty with that much memory.
    */
-  async flush(tip: Hash, spareBytes?: number): Promise<void> {
-    const { addresses, bytes } = await this.#sortedChanges()
-    if (addresses.length > 0 || tip !== this.#database.state.tip) {
-      const state = { ...this.#unchanged, tip }
+  async merge(tip: Hash, spareBytes?: number): Promise<void> {
+    const { database } = this
+    const table = this.#table
+    const { addresses, bytes } = await sortedChanges(table)
+    if (addresses.length > 0 || tip !== database.state.tip || database.hasFailed) {
+      const state = { ...database.state, tip, totals: database.state.totals.plus(this.#removed, -1) }
       this.#unwrittenBytes = bytes
-      await this.#database.commit(this.#batches(addresses, state), bytes <= BATCH_SIZE, state)
-      this.#unchanged = { ...state }
+      await database.commit(databaseBatches(table, addresses, state.totals), bytes <= BATCH_SIZE, state)
       this.#unwrittenBytes = 0
     }
-    if (spareBytes === undefined) return this.#markClean()
-    this.#table.clear(spareBytes)
-    this.#complete = this.#database.state.count === 0
-  }
-
-  #forEachChange(visit: (address: number) => void): Promise<void> {
-    const table = this.#table
-    return inSlices(table.walk((address) => (table.flags(address) & DIRTY ? visit(address) : undefined)))
-  }
-
-  #bucket(address: number): number {
-    return this.#table.chunk(address).readUInt16BE(this.#table.offset(address) + KEY_OFFSET)
-  }
-
-  async #sortedChanges(): Promise<{ addresses: Int32Array; bytes: number }> {
-    const starts = new Int32Array(BUCKETS + 1)
-    let bytes = 0
-    await this.#forEachChange((address) => {
-      starts[this.#bucket(address) + 1]!++
-      bytes += VALUE_OFFSET + this.#table.valueSize(address)
-    })
-    for (let bucket = 1; bucket <= BUCKETS; bucket++) starts[bucket]! += starts[bucket - 1]!
-    const addresses = new Int32Array(starts[BUCKETS]!)
-    await this.#forEachChange((address) => (addresses[starts[this.#bucket(address)]!++] = address))
-    return { addresses, bytes }
-  }
-
-  /** Adds each written coin to `totals`. A batch ends between buckets where it can, so LevelDB's tables do not overlap. */
-  async *#batches(addresses: Int32Array, totals: { count: number; checksum: number }): AsyncGenerator<Buffer> {
-    const table = this.#table
-    const batch = new Writer(Math.min(BATCH_SIZE * 2, addresses.length * 128))
-    let lastBucket = 0
-    for (const address of addresses) {
-      const bucket = this.#bucket(address)
-      if (batch.length >= (bucket === lastBucket ? BATCH_SIZE * 2 : BATCH_SIZE)) {
-        yield batch.finish()
-        batch.reset()
-      }
-      lastBucket = bucket
-      const start = table.offset(address) + KEY_OFFSET
-      if (table.flags(address) & SPENT) {
-        startChange(batch, KEY_SIZE, 0).range(table.chunk(address), start, start + KEY_SIZE)
-      } else {
-        const [size, checksum] = [table.valueSize(address), this.#checksum(address)]
-        startChange(batch, KEY_SIZE, size + CHECKSUM_SIZE)
-          .range(table.chunk(address), start, start + KEY_SIZE + size)
-          .u32(checksum)
-        totals.count++
-        totals.checksum = (totals.checksum + checksum) >>> 0
-      }
+    if (spareBytes === undefined) {
+      await forEachWith(table, DIRTY, (address) =>
+        table.flags(address) & SPENT ? table.removeAt(address) : table.setFlags(address, STORED)
+      )
+    } else {
+      table.clear(spareBytes)
+      this.#complete = database.state.totals.count === 0
     }
-    if (batch.length > 0) yield batch.finish()
+    this.#removed = new CoinTotals()
+    this.#unchangedCount = table.count
+    this.#savedTip = tip
+    this.#hasUnsaved = false
+    await this.#log?.discard()
   }
 
-  #markClean(): Promise<void> {
+  /** Makes room with no writing, by forgetting the coins that the database has too. */
+  async dropUnchanged(): Promise<void> {
     const table = this.#table
-    return this.#forEachChange((address) => {
-      if (!(table.flags(address) & SPENT)) return table.setFlags(address, STORED)
-      table.selectStored(table.chunk(address), table.offset(address) + KEY_OFFSET)
-      table.find()
-      table.remove()
-    })
+    this.#complete &&= this.#unchangedCount === 0
+    await forEachWith(table, STORED, (address) => (table.flags(address) === STORED ? table.removeAt(address) : 0))
+    this.#unchangedCount = 0
+  }
+
+  /** See `copyChanges`. */
+  copyChanges(from: number, width: number, count: number): Promise<Buffer[]> {
+    return copyChanges(this.#table, from, width, count)
   }
 }

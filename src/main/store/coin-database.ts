@@ -7,13 +7,16 @@ import { Writer } from '../primitives/writer.ts'
 import { startChange, writeChanges, writeManyChanges } from './bulk-writer.ts'
 import { CHECKSUM_SIZE, verified, withChecksum } from './checksum.ts'
 import { CoinJournal } from './coin-journal.ts'
-import { KEY_SIZE } from './coin-table.ts'
+import { CoinTotals, SLICES } from './coin-totals.ts'
 import { flushDrive, openDatabase, reopen, type Database } from './database.ts'
+import type { KeyRange } from './key-range.ts'
+import { listTables, openTables, type OpenTables, type Table } from './scan/tables.ts'
 import { damaged, storing } from './storage-error.ts'
 
-const WHAT = 'The coin database'
+export const COIN_DATABASE = 'The coin database'
+/** Format 1 had no log of changes beside the database, and no totals by slice. */
+export const COIN_FORMAT = 2
 const STATE_KEY = Buffer.from([0])
-const COINS_PER_READ = 4096
 /** LevelDB answers each request on one thread, and Node has four. */
 const READ_LANES = 3
 
@@ -21,47 +24,65 @@ const READ_LANES = 3
 export interface CoinState {
   /** The last block whose changes they hold; all zeros before the first. */
   tip: Hash
-  count: number
-  /** The sum of their checksums, modulo 2^32. A coin that went missing or came back shows here. */
-  checksum: number
+  /** A coin that went missing or came back shows here. */
+  totals: CoinTotals
+  /** False until coins of format 1 have all been read once. Till then only the totals of all slices together hold. */
+  isSliced: boolean
 }
 
-function stateChange({ tip, count, checksum }: CoinState): Buffer {
-  const value = withChecksum(new Writer().hash(tip).i64(count).u32(checksum).finish())
+export function writeIdentity(writer: Writer, { tip, totals }: CoinState): Writer {
+  return writer.hash(tip).i64(totals.count).u32(totals.checksum)
+}
+
+function stateChange(state: CoinState): Buffer {
+  const fields = writeIdentity(new Writer(), state)
+  const value = withChecksum((state.isSliced ? state.totals.write(fields) : fields).finish())
   return startChange(new Writer(), STATE_KEY.length, value.length).bytes(STATE_KEY).bytes(value).finish()
 }
 
 function decodeState(stored: Buffer | undefined): CoinState {
-  if (!stored) return { tip: ZERO_HASH, count: 0, checksum: 0 }
+  const totals = new CoinTotals()
+  if (!stored) return { tip: ZERO_HASH, totals, isSliced: true }
   const bytes = verified(stored)
-  if (!bytes) throw damaged(WHAT)
+  if (!bytes) throw damaged(COIN_DATABASE)
   const reader = new Reader(bytes)
-  return { tip: reader.hash(), count: reader.i64(), checksum: reader.u32() }
+  const tip = reader.hash()
+  totals.sums.set([reader.i64(), reader.u32()])
+  return reader.remaining > 0
+    ? { tip, totals: CoinTotals.read(reader), isSliced: true }
+    : { tip, totals, isSliced: false }
 }
 
 /** The stored coin without its checksum. */
 function verifiedCoin(key: Buffer, stored: Buffer): Buffer {
   const coin = stored.subarray(0, -CHECKSUM_SIZE)
-  if (coin.length === 0 || crc32(coin, crc32(key)) !== stored.readUInt32LE(coin.length)) throw damaged(WHAT)
+  if (coin.length === 0 || crc32(coin, crc32(key)) !== stored.readUInt32LE(coin.length)) throw damaged(COIN_DATABASE)
   return coin
 }
 
-/** The coin set on disk. It only ever moves from one whole state to another. */
+/** The coin set in LevelDB. It only ever moves from one whole state to another. Without a path it stays empty. */
 export class CoinDatabase {
+  readonly path: string | undefined
   readonly #database: Database
   readonly #journal: CoinJournal | undefined
-  readonly #scans = new Set<Promise<void>>()
   #state!: CoinState
   #failed = false
+  /** LevelDB holds its last writes in memory, and not yet in a table. */
+  #hasFreshWrites = false
+  /** What scans have found so far of a state that is not sliced. */
+  #census: { state: CoinState; totals: CoinTotals; seen: Set<number> } | undefined
+  #sliced: CoinState | undefined
 
-  private constructor(database: Database, journal: CoinJournal | undefined) {
+  private constructor(path: string | undefined, database: Database) {
+    this.path = path
     this.#database = database
-    this.#journal = journal
+    this.#journal = path === undefined ? undefined : new CoinJournal(path)
   }
 
   /** Finishes a commit that a crash interrupted. */
   static async open(path: string | undefined): Promise<CoinDatabase> {
     const database = await openDatabase(path, {
+      format: COIN_FORMAT,
       cacheSize: 1 << 20,
       writeBufferSize: 8 << 20,
       // Heights, amounts and script templates repeat. Smaller tables also mean less memory mapped.
@@ -69,12 +90,12 @@ export class CoinDatabase {
       maxFileSize: 16 << 20,
       maxOpenFiles: 1000
     })
-    const coins = new CoinDatabase(database, path === undefined ? undefined : new CoinJournal(path))
+    const coins = new CoinDatabase(path, database)
     try {
-      await storing(WHAT, async () => {
+      await storing(COIN_DATABASE, async () => {
         await coins.#replayJournal()
         const stored = await database.get(STATE_KEY)
-        if (!stored && (await database.keys({ limit: 1 }).all()).length > 0) throw damaged(WHAT)
+        if (!stored && (await database.keys({ limit: 1 }).all()).length > 0) throw damaged(COIN_DATABASE)
         coins.#state = decodeState(stored)
       })
     } catch (error) {
@@ -88,9 +109,14 @@ export class CoinDatabase {
     return this.#state
   }
 
+  /** A write has failed, perhaps half-way. Only a commit of every change mends that. */
+  get hasFailed(): boolean {
+    return this.#failed
+  }
+
   /** Each key's coin in spent form. */
   getMany(keys: Buffer[]): Promise<(Buffer | undefined)[]> {
-    return storing(WHAT, async () => {
+    return storing(COIN_DATABASE, async () => {
       const laneSize = Math.max(256, Math.ceil(keys.length / READ_LANES))
       const lanes = []
       for (let start = 0; start < keys.length; start += laneSize)
@@ -103,84 +129,82 @@ export class CoinDatabase {
    * Applies batches of changes and the state that they lead to, all or nothing. One batch is one LevelDB write;
    * more would not fit in memory as one, and go through the journal. `state` is read after the last batch is made.
    */
-  async commit(batches: AsyncIterable<Buffer>, single: boolean, state: CoinState): Promise<void> {
-    await this.scansEnded()
+  async commit(batches: AsyncIterable<Buffer> | Buffer[], single: boolean, state: CoinState): Promise<void> {
+    await this.#writing(async () => {
+      if (this.#failed) {
+        await reopen(this.#database)
+        await this.#replayJournal()
+      }
+      this.#hasFreshWrites = true
+      if (this.#journal && !single) {
+        await this.#journal.write(batches, () => stateChange(state))
+        await this.#replayJournal()
+      } else {
+        const all = new Writer()
+        for await (const batch of batches) all.bytes(batch)
+        await writeChanges(this.#database, all.bytes(stateChange(state)).finish())
+        await flushDrive(this.#database)
+      }
+    })
+    this.#state = state
+    this.#sliced = undefined
+  }
+
+  async #writing(work: () => Promise<void>): Promise<void> {
     try {
-      await storing(WHAT, async () => {
-        if (this.#failed) {
-          await reopen(this.#database)
-          await this.#replayJournal()
-        }
-        if (this.#journal && !single) {
-          await this.#journal.write(batches, () => stateChange(state))
-          await this.#replayJournal()
-        } else {
-          const all = new Writer()
-          for await (const batch of batches) all.bytes(batch)
-          await writeChanges(this.#database, all.bytes(stateChange(state)).finish())
-          await flushDrive(this.#database)
-        }
-      })
+      await storing(COIN_DATABASE, work)
+      this.#failed = false
     } catch (error) {
       this.#failed = true
       throw error
     }
-    this.#failed = false
-    this.#state = state
   }
 
   /** Applying a change twice does no harm, so this may start over any number of times. */
   async #replayJournal(): Promise<void> {
     if (!this.#journal) return
-    await writeManyChanges(this.#database, this.#journal.read())
+    if ((await writeManyChanges(this.#database, this.#journal.read())) > 0) this.#hasFreshWrites = true
     await flushDrive(this.#database)
     await this.#journal.discard()
   }
 
-  get isScanning(): boolean {
-    return this.#scans.size > 0
+  tables(): Table[] {
+    return this.path === undefined ? [] : listTables(this.#database)
   }
 
   /**
-   * Nothing may be written under an open iterator. LevelDB 1.20 then keeps a key's old value beside its removal, can
-   * part the two in a compaction, and so brings spent coins back.
+   * Opens the tables that hold a range of `state`. Open files outlive a compaction, so writes may go on meanwhile. An
+   * iterator would forbid them: under one, LevelDB 1.20 can part a key from its removal and so bring a spent coin back.
+   * No other call may be under way, and no write may have failed.
    */
-  async scansEnded(): Promise<void> {
-    while (this.isScanning) await Promise.allSettled(this.#scans)
+  async snapshot(range: KeyRange): Promise<OpenTables> {
+    if (this.#hasFreshWrites) await this.#writing(() => reopen(this.#database))
+    this.#hasFreshWrites = false
+    return storing(COIN_DATABASE, () => openTables(this.path ?? '', () => this.tables(), range))
   }
 
-  /** Visits every coin in key order. It fails at the end if they are not the coins that were stored. */
-  scan(visit: (key: Buffer, coin: Buffer) => void, signal?: AbortSignal): Promise<void> {
-    const scan = this.#scan(visit, signal).finally(() => this.#scans.delete(scan))
-    this.#scans.add(scan)
-    return scan
-  }
-
-  async #scan(visit: (key: Buffer, coin: Buffer) => void, signal?: AbortSignal): Promise<void> {
-    const expected = this.#state
-    const iterator = this.#database.iterator({ gt: STATE_KEY, highWaterMarkBytes: 1 << 20 })
-    let [count, checksum] = [0, 0]
-    try {
-      for (let coins; (coins = await storing(WHAT, () => iterator.nextv(COINS_PER_READ))).length > 0;) {
-        signal?.throwIfAborted()
-        for (const [key, stored] of coins) {
-          if (key.length !== KEY_SIZE) throw damaged(WHAT)
-          const coin = verifiedCoin(key, stored)
-          checksum = (checksum + stored.readUInt32LE(coin.length)) >>> 0
-          count++
-          visit(key, coin)
-        }
-      }
-    } finally {
-      await iterator.close()
+  /** Throws unless a scan of this range has found the coins that were stored. */
+  verify(state: CoinState, { from, to }: KeyRange, found: CoinTotals): void {
+    if (state.isSliced) {
+      const expected = state.totals.slices(from, to)
+      if (found.slices(from, to).some((sum, i) => sum !== expected[i])) throw damaged(COIN_DATABASE)
+      return
     }
-    if (count !== expected.count || checksum !== expected.checksum) throw damaged(WHAT)
+    const census =
+      this.#census?.state === state ? this.#census : { state, totals: new CoinTotals(), seen: new Set<number>() }
+    this.#census = census
+    census.totals.slices(from, to).set(found.slices(from, to))
+    for (let slice = from; slice < to; slice++) census.seen.add(slice)
+    if (census.seen.size < SLICES) return
+    const { totals } = census
+    this.#census = undefined
+    if (totals.count !== state.totals.count || totals.checksum !== state.totals.checksum) throw damaged(COIN_DATABASE)
+    if (state === this.#state) this.#sliced = { tip: state.tip, totals, isSliced: true }
   }
 
-  /** LevelDB's estimate, which leaves out the newest writes. */
-  async diskSize(): Promise<number> {
-    const { approximateSize } = this.#database as { approximateSize?: (start: Buffer, end: Buffer) => Promise<number> }
-    return (await approximateSize?.call(this.#database, STATE_KEY, Buffer.alloc(KEY_SIZE + 1, 0xff))) ?? 0
+  /** Stores the totals by slice, if scans have found them since the last commit. */
+  async saveSlices(): Promise<void> {
+    if (this.#sliced) await this.commit([], true, this.#sliced)
   }
 
   close(): Promise<void> {

@@ -1,13 +1,10 @@
 // A commit that is too large for one LevelDB write is first written here, whole. The file gets its name only once
-// it is durable, so a journal that exists is complete. Each frame is a size, a batch of changes and a CRC-32.
+// it is durable, so a journal that exists is complete. Each frame is a batch of changes.
 import { open, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { openIfPresent, syncFolder } from '../primitives/files.ts'
-import { Writer } from '../primitives/writer.ts'
-import { CHECKSUM_SIZE, checksumBytes, verified } from './checksum.ts'
-import { damaged } from './storage-error.ts'
+import { readFrames, writeFrame } from './frames.ts'
 
-const MAX_FRAME = 16 << 20
 const END = Buffer.alloc(4)
 
 export class CoinJournal {
@@ -21,15 +18,11 @@ export class CoinJournal {
     this.#draft = `${this.#path}.new`
   }
 
-  async write(batches: AsyncIterable<Buffer>, last: () => Buffer): Promise<void> {
+  async write(batches: AsyncIterable<Buffer> | Buffer[], last: () => Buffer): Promise<void> {
     const file = await open(this.#draft, 'w', 0o600)
-    const append = async (batch: Buffer): Promise<void> => {
-      for (const part of [new Writer(4).u32(batch.length).finish(), batch, checksumBytes(batch)])
-        await file.writeFile(part)
-    }
     try {
-      for await (const batch of batches) await append(batch)
-      await append(last())
+      for await (const batch of batches) await writeFrame(file, batch)
+      await writeFrame(file, last())
       await file.writeFile(END)
       await file.datasync()
     } catch (error) {
@@ -47,17 +40,8 @@ export class CoinJournal {
   async *read(): AsyncGenerator<Buffer> {
     const file = await openIfPresent(this.#path)
     if (!file) return
-    const frame = Buffer.allocUnsafeSlow(MAX_FRAME + CHECKSUM_SIZE)
-    const next = async (size: number): Promise<Buffer> => {
-      if (size > frame.length || (await file.read(frame, 0, size, null)).bytesRead < size) throw damaged(this.#path)
-      return frame.subarray(0, size)
-    }
     try {
-      for (let size; (size = (await next(4)).readUInt32LE()) > 0;) {
-        const batch = verified(await next(size + CHECKSUM_SIZE))
-        if (!batch) throw damaged(this.#path)
-        yield batch
-      }
+      yield* readFrames(file, this.#path)
     } finally {
       await file.close()
     }

@@ -49,6 +49,7 @@ export class CoinTable {
   /** Pairs of a key's hash and its record's address, with linear probing. */
   #slots = new Int32Array(FIRST_SLOTS * 2)
   #count = 0
+  #recordUnits = 0
 
   readonly #chunks: Buffer[] = []
   readonly #chunkWords: Int32Array[] = []
@@ -64,6 +65,11 @@ export class CoinTable {
   /** The memory in use. */
   get bytes(): number {
     return this.#chunkEnds.length * CHUNK_SIZE + this.#slots.byteLength
+  }
+
+  /** The same, less what removed records have left free. */
+  get liveBytes(): number {
+    return this.#recordUnits * (1 << UNIT_BITS) + this.#slots.byteLength
   }
 
   /** The current key. The next `select` overwrites it. */
@@ -160,6 +166,7 @@ export class CoinTable {
   }
 
   #allocate(units: number): number {
+    this.#recordUnits += units
     const freed = this.#freeLists[units]
     if (freed) {
       this.#freeLists[units] = this.#chunkWords[freed >>> CHUNK_UNIT_BITS]![(this.offset(freed) >> 2) + 1]!
@@ -181,6 +188,7 @@ export class CoinTable {
 
   #release(address: number): void {
     const units = unitsFor(this.valueSize(address))
+    this.#recordUnits -= units
     this.setFlags(address, FREE)
     this.#chunkWords[address >>> CHUNK_UNIT_BITS]![(this.offset(address) >> 2) + 1] = this.#freeLists[units] ?? NONE
     this.#freeLists[units] = address
@@ -208,6 +216,19 @@ export class CoinTable {
     return this.#chunkWords[address >>> CHUNK_UNIT_BITS]![this.offset(address) >> 2]! >>> 8
   }
 
+  /** Removes a record that `walk` has come to. */
+  removeAt(address: number): void {
+    this.selectStored(this.chunk(address), this.offset(address) + KEY_OFFSET)
+    this.find()
+    this.remove()
+  }
+
+  /** The first two bytes of the record's key. */
+  keyPrefix(address: number): number {
+    const [chunk, at] = [this.chunk(address), this.offset(address) + KEY_OFFSET]
+    return (chunk[at]! << 8) | chunk[at + 1]!
+  }
+
   /** Visits every record, and pauses after each chunk so that the caller can let other work run. `visit` may remove. */
   *walk(visit: (address: number) => void): Generator<void> {
     for (let chunk = 0; chunk < this.#chunkEnds.length; chunk++) {
@@ -226,6 +247,6 @@ export class CoinTable {
     this.#chunks.length = this.#chunkWords.length = Math.min(this.#chunks.length, spareChunks)
     this.#chunkEnds = []
     this.#freeLists = []
-    this.#count = 0
+    this.#count = this.#recordUnits = 0
   }
 }

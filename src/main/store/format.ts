@@ -12,7 +12,7 @@ export async function claimFormat(folder: string, version: number): Promise<void
   const path = join(folder, FORMAT_FILE)
   if (!existsSync(path)) {
     await mkdir(folder, { recursive: true, mode: 0o700 })
-    return writeFileAtomic(path, `${version}\n`)
+    return raiseFormat(folder, version)
   }
   const text = (await readFile(path, 'latin1')).trim()
   if (!/^[1-9]\d{0,8}$/.test(text))
@@ -24,6 +24,11 @@ export async function claimFormat(folder: string, version: number): Promise<void
     const message = `${folder} has format ${text}, and this Bowline knows only format ${version}. Use a newer Bowline.`
     throw new StorageError('newer-format', message)
   }
+}
+
+/** Call this before writing what an older Bowline would misread. */
+export function raiseFormat(folder: string, version: number): Promise<void> {
+  return writeFileAtomic(join(folder, FORMAT_FILE), `${version}\n`)
 }
 
 const CORE_MARKS = ['chainstate', 'blocks/index', 'blocks/blk00000.dat', 'blocks/xor.dat', 'wallet.dat']

@@ -45,13 +45,13 @@ export const methods = [
     },
     async run({ hash_type }, { node: { chain }, signal }) {
       requireBlocks(chain)
-      const stats = await chain.coinStats(signal)
+      const stats = await chain.coinStats(signal, { withHash: hash_type !== 'none' })
       return {
         height: stats.entry.height,
         bestblock: stats.entry.hash,
         txouts: stats.txouts,
         bogosize: stats.bogosize,
-        hash_serialized_3: hash_type === 'none' ? undefined : stats.hashSerialized,
+        hash_serialized_3: stats.hashSerialized,
         total_amount: btc(stats.totalAmount),
         transactions: stats.transactions,
         disk_size: stats.diskSize

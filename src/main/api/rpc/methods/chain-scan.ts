@@ -32,8 +32,8 @@ async function findCoins(chain: Chain, objects: readonly ScanObject[], scan: Sca
   }
   try {
     wanted = await deriveScripts(objects, chain.network, signal)
-    const matches = (script: Buffer): boolean => ++txouts > 0 && wanted.has(script.toString('latin1'))
-    tip = await chain.scanCoins(keep, { signal, matches, onProgress: (fraction) => (scan.progress = fraction) })
+    const scripts = await mapInSlices([...wanted.keys()], (script) => Buffer.from(script, 'latin1'))
+    tip = await chain.scanCoins(keep, { signal, scripts, onProgress: (...done) => ([scan.progress, txouts] = done) })
   } catch (error) {
     if (!signal.aborted) throw error
   }

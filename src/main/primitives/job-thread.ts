@@ -1,58 +1,59 @@
 import { Worker } from 'node:worker_threads'
 import { CodedError, messageOf } from '../../shared/errors.ts'
-import type { BlockDigest } from '../primitives/block.ts'
-import { workerPath } from '../primitives/worker-path.ts'
-import type { BatchFailure } from './batch.ts'
+import { workerPath } from './worker-path.ts'
 
-type Work = { memory: SharedArrayBuffer } & ({ kind: 'verify'; flags: number } | { kind: 'digest'; size: number })
-
-interface Results {
-  verify: BatchFailure | undefined
-  digest: BlockDigest
-}
-
-export type Job = Work & { id: number }
+export type Job<Work> = Work & { id: number }
 
 export interface Reply {
   id: number
-  result: Results[keyof Results]
+  result: unknown
 }
 
 /** The work was not done. It says nothing about the block or transaction. */
 export class WorkerError extends CodedError<'worker-failed' | 'closed'> {}
 
 /** One place in the pool. Its thread starts with the first job, and again with the first job after a crash. */
-export class CheckThread {
-  readonly #pending = new Map<number, { resolve(result: Reply['result']): void; reject(error: Error): void }>()
+export class JobThread {
+  readonly #pending = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>()
   #worker: Worker | undefined
   #nextId = 0
+  readonly #name: string
+  readonly #purpose: string
+
+  /** It runs `NAME.worker.ts`. Errors speak of "a PURPOSE thread". */
+  constructor(name: string, purpose: string) {
+    this.#name = name
+    this.#purpose = purpose
+  }
 
   get load(): number {
     return this.#pending.size
   }
 
-  run<W extends Work>(work: W): Promise<Results[W['kind']]> {
+  run<Result>(work: object): Promise<Result> {
     return new Promise((resolve, reject) => {
       const worker = (this.#worker ??= this.#start())
       const id = this.#nextId++
       worker.postMessage({ ...work, id })
       worker.ref()
-      this.#pending.set(id, { resolve: resolve as (result: Reply['result']) => void, reject })
+      this.#pending.set(id, { resolve: resolve as (result: unknown) => void, reject })
     })
   }
 
   async close(): Promise<void> {
     const worker = this.#worker
-    this.#abandon(new WorkerError('closed', 'Script checking has stopped'))
+    this.#abandon(new WorkerError('closed', `A ${this.#purpose} thread was stopped`))
     await worker?.terminate()
   }
 
   #start(): Worker {
-    // Nearly all that a check allocates dies at once, so a small young generation saves memory and costs no time.
-    const worker = new Worker(workerPath('check'), { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 6 } })
+    // Nearly all that a job allocates dies at once, so a small young generation saves memory and costs no time.
+    const worker = new Worker(workerPath(this.#name), { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 6 } })
     const crash = (cause: unknown): void => {
       if (this.#worker !== worker) return
-      this.#abandon(new WorkerError('worker-failed', `A script-checking thread failed: ${messageOf(cause)}`, { cause }))
+      this.#abandon(
+        new WorkerError('worker-failed', `A ${this.#purpose} thread failed: ${messageOf(cause)}`, { cause })
+      )
       void worker.terminate()
     }
     return worker
