@@ -14,10 +14,10 @@ import { Transaction } from '../src/main/primitives/transaction.ts'
 import { CheckPool } from '../src/main/script/pool.ts'
 import { payToWitness } from '../src/main/script/templates.ts'
 import { historyPage } from '../src/main/wallet/reports/history.ts'
-import { walletInfo } from '../src/main/wallet/reports/holdings.ts'
+import { walletInfo } from '../src/main/wallet/reports/summary.ts'
 import { reviewDraft } from '../src/main/wallet/reports/review.ts'
-import { blockRef } from '../src/main/wallet/scan/scanning.ts'
 import { draftPayment } from '../src/main/wallet/spend/payment.ts'
+import { blockRef } from '../src/main/wallet/wallet-node.ts'
 import { Wallets } from '../src/main/wallet/wallets.ts'
 import { chainFile, TOOLS } from './support/chains.ts'
 
@@ -48,7 +48,7 @@ async function timed(what, work) {
 async function makeWallet(name, count) {
   const wallets = await open(name)
   const wallet = await wallets.createFresh(name)
-  const { accounts, ledger } = wallet
+  const { accounts, ledger } = wallet.books
   const [receiving, change] = [false, true].map((isChange) => accounts.source('bech32', isChange))
   const block = blockRef(chain.tip)
   let last
@@ -77,15 +77,15 @@ async function measureWallet() {
     walletInfo(opened.get('large'))
     return opened
   })
-  const wallet = wallets.get('large')
-  console.log(`${wallet.view.history.length} transactions, ${wallet.view.coins.length} coins`)
+  const { books, purse } = wallets.get('large')
+  console.log(`${books.view.history.length} transactions, ${books.view.coins.length} coins`)
   for (const amount of [1_234_567, 12_345_678, 1_234_567_890]) {
-    wallet.mempoolChanged()
+    books.mempoolChanged()
     const order = { recipients: [{ address: addressOf(STRANGER, REGTEST), amount }], fee: { rate: 5 } }
-    await timed(`draft ${amount} sat`, () => reviewDraft(wallet, draftPayment(wallet, order)))
+    await timed(`draft ${amount} sat`, () => reviewDraft(books, draftPayment(purse, order)))
   }
-  await timed('a page of history', () => historyPage(wallet, { offset: 0, limit: 100, filter: '' }))
-  await timed('a search of history', () => historyPage(wallet, { offset: 0, limit: 100, filter: 'qqqq' }))
+  await timed('a page of history', () => historyPage(books, { offset: 0, limit: 100, filter: '' }))
+  await timed('a search of history', () => historyPage(books, { offset: 0, limit: 100, filter: 'qqqq' }))
   await wallets.close()
 }
 

@@ -18,6 +18,31 @@ const MAIN_LAYERS = [
   'hosts'
 ]
 
+/** Inside `main/wallet`, likewise. `wallet.ts` assembles what stands before it, and nothing there imports it. */
+const WALLET_PARTS = [
+  'errors.ts',
+  'files.ts',
+  'wallet-node.ts',
+  'keys',
+  'descriptors',
+  'psbt',
+  'messages',
+  'store',
+  'ledger',
+  'scan',
+  'import',
+  'spend',
+  'reports',
+  'wallet.ts',
+  'wallets.ts'
+]
+
+function walletObjection(from, to) {
+  const rank = WALLET_PARTS.indexOf(to.part)
+  if (to.part === from.part || (rank >= 0 && rank < WALLET_PARTS.indexOf(from.part))) return undefined
+  return `wallet/${from.part} may not import from wallet/${to.part}.`
+}
+
 function placeOf(path) {
   const [side, layer, part] = relative(SOURCE, path).split(sep)
   return { side, layer, part, name: side === 'main' ? `main/${layer}` : side }
@@ -33,6 +58,7 @@ function objection(file, specifier) {
   if (!specifier.startsWith('.')) return undefined
 
   const to = placeOf(resolve(dirname(file), specifier))
+  if (from.name === 'main/wallet' && to.name === from.name) return walletObjection(from, to)
   if (to.side === 'shared' || to.side === '..' || to.name === from.name) return undefined
   const rank = MAIN_LAYERS.indexOf(to.layer)
   if (from.side === 'main' && to.side === 'main' && rank >= 0 && rank < MAIN_LAYERS.indexOf(from.layer))

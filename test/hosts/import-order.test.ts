@@ -19,6 +19,8 @@ describe('the import-order rule', () => {
     ['main/chain/indexes/indexes.ts', '../chain.ts'],
     ['main/primitives/hash.ts', '../../shared/errors.ts'],
     ['main/primitives/hash.ts', 'node:crypto'],
+    ['main/wallet/spend/bump.ts', '../ledger/books.ts'],
+    ['main/wallet/wallets.ts', './wallet.ts'],
     ['main/hosts/desktop/main.ts', 'electron'],
     ['preload/index.ts', 'electron'],
     ['renderer/main.ts', '../shared/client.ts']
@@ -30,6 +32,9 @@ describe('the import-order rule', () => {
     ['main/store/database.ts', '../chain/chain.ts', 'main/store may not import from main/chain.'],
     ['main/engine/node.ts', '../api/servers.ts', 'main/engine may not import from main/api.'],
     ['main/hosts/cli/main.ts', '../../stray/file.ts', 'main/hosts may not import from main/stray.'],
+    ['main/wallet/spend/bump.ts', '../wallet.ts', 'wallet/spend may not import from wallet/wallet.ts.'],
+    ['main/wallet/keys/seed.ts', '../ledger/books.ts', 'wallet/keys may not import from wallet/ledger.'],
+    ['main/wallet/stray/file.ts', '../keys/seed.ts', 'wallet/stray may not import from wallet/keys.'],
     ['renderer/main.ts', '../main/wallet/wallets.ts', 'renderer may not import from main/wallet.'],
     ['shared/money.ts', '../main/primitives/hash.ts', 'shared may not import from main/primitives.'],
     ['shared/money.ts', 'node:fs', 'shared runs without Node.'],

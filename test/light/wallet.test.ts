@@ -46,7 +46,7 @@ async function livesAWalletsLife(server, options) {
   const incoming = paymentTo(await light.rpc('getnewaddress'), 100_000_000, 0)
   await server.rpc('sendrawtransaction', incoming.toHex())
   await server.mine()
-  await eventually(() => light.wallets.get('light').cursor.height).toBe(111)
+  await eventually(() => light.wallets.get('light').books.ledger.cursor.height).toBe(111)
   expect(await balances(light)).toMatchObject({ trusted: 0, untrusted_pending: 0 })
   await server.mine(incoming.txid)
   await trusted(light).toBe(1)
@@ -129,7 +129,7 @@ describe('a light wallet', () => {
     const built = [genesis(), ...funding, ...mineMany(funding.at(-1), 5, (i) => ({ transactions: i ? [] : [payment] }))]
     const alter = (scripts) => scripts.filter((script) => !script.equals(payment.outputs[0].script))
     await light.rpc('addnode', (await startFilterPeer(built, { alter })).address, 'add')
-    await eventually(() => light.wallets.get('light').cursor.height).toBe(115)
+    await eventually(() => light.wallets.get('light').books.ledger.cursor.height).toBe(115)
     expect((await balances(light)).trusted).toBe(0)
 
     const honest = await startFilterPeer(built)

@@ -12,7 +12,7 @@ it('watches both chains of an account of which a restore found only one', async 
   await bench.pay([[addressAt(`wpkh(${master}/84h/1h/1h/0/*)`), 100_000]])
   await bench.mine()
   const alice = await bench.import('alice', { kind: 'words', words: WORDS })
-  bench.wallets.get('alice').accounts.endDiscovery()
+  bench.wallets.get('alice').books.accounts.endDiscovery()
   await bench.restart()
 
   await bench.pay([[addressAt(`wpkh(${master}/84h/1h/1h/1/*)`), 50_000]])
@@ -44,7 +44,7 @@ it('reads again the blocks that a scan passed over while descriptors were added'
   const wallet = bench.wallets.get('alice')
   await vi.waitFor(() => expect(bench.node.held).toBeUndefined(), { timeout: 30_000 })
   const [descriptor] = parseDescriptors(added, REGTEST)
-  await wallet.importAccounts([{ descriptor, isChange: false, isActive: false }], 0)
+  await wallet.importer.add([{ descriptor, isChange: false, isActive: false }], 0)
   await vi.waitFor(() => expect(wallet.search.state).toBeNull(), { timeout: 30_000 })
   letGo()
   await bench.settle()
@@ -68,7 +68,7 @@ it('reads the coin set again when a rescan of a pruned history widens the window
   const wallet = bench.wallets.get('alice')
   const scan = bench.node.scan.bind(bench.node)
   vi.spyOn(bench.node, 'scan').mockImplementationOnce((...args) => {
-    wallet.accounts.markUsed({ account: wallet.accounts.source('bech32', false), index: 900 })
+    wallet.books.accounts.markUsed({ account: wallet.books.accounts.source('bech32', false), index: 900 })
     wallet.search.onWidened(bench.chain.tip.height, 120)
     return scan(...args)
   })
@@ -83,5 +83,5 @@ it('does not date a new wallet by a clock that runs ahead of the chain', async (
   vi.spyOn(bench.node, 'isSyncing', 'get').mockReturnValue(false)
   vi.spyOn(clock, 'now').mockReturnValue(tip.time + 9 * 3600)
   await bench.small('alice', WORDS, { birthday: clock.now() })
-  expect(bench.wallets.get('alice').accounts.all[0].record.birthday).toBe(tip.time)
+  expect(bench.wallets.get('alice').books.accounts.all[0].record.birthday).toBe(tip.time)
 })

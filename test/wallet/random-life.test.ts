@@ -75,7 +75,7 @@ async function isUnspentAt(chain, coin, parent) {
 async function check(bench) {
   const coinSet = []
   await bench.chain.scanCoins((coin) => coinSet.push(coin))
-  for (const { accounts, ledger, view } of bench.wallets.all) {
+  for (const { accounts, ledger, view } of bench.wallets.all.map(({ books }) => books)) {
     const show = (coin, height) => `${outpointKey(coin)} ${coin.value} ${height}`
     const ours = coinSet.filter(({ script }) => accounts.find(script))
     const confirmed = [...ledger.outputs.values()].filter((coin) => coin.record.block && !view.spenderOf(coin)?.block)

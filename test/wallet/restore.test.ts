@@ -150,7 +150,7 @@ describe('a search', () => {
     await bench.chain.invalidate(bench.chain.entry(spending))
     await bench.settle()
     const { balance } = await alice.info()
-    expect([bench.wallets.get('alice').ledger.outputs.size, balance.confirmed]).toEqual([2, 500_000])
+    expect([bench.wallets.get('alice').books.ledger.outputs.size, balance.confirmed]).toEqual([2, 500_000])
     expect((await send(alice, 400_000)).inputs).toHaveLength(1)
   })
 })
@@ -200,7 +200,7 @@ describe('following the chain', () => {
     await bench.settle()
     expect(await confirmed(alice)).toBe(3000)
 
-    const { accounts } = bench.wallets.get('alice')
+    const { accounts } = bench.wallets.get('alice').books
     const searched = accounts.scripts().length
     bench.chain.clock.setMockTime(bench.chain.clock.now() + 3 * 60 * 60)
     await bench.mine()

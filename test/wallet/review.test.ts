@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it, vi } from 'vitest'
 import { Rejection } from '../../src/main/mempool/rejection.ts'
-import { Bench, rpcOf, send, STRANGER } from './support.ts'
+import { Bench, payee, rpcOf, send, STRANGER } from './support.ts'
 
 async function funded() {
   const bench = await Bench.start()
@@ -20,7 +20,7 @@ it('warns while the node is behind, and of change that a replacement made', asyn
   expect(codesOf(await alice.draft(order))).toEqual(['not-caught-up'])
   syncing.mockRestore()
 
-  const { txid } = await send(alice, 100_000)
+  const { txid } = await send(alice, 5000, { recipients: [{ address: payee(1), amount: 5000 }] })
   expect(codesOf(await alice.draft(order))).toEqual([])
   await alice.send({ draft: (await alice.draftBump({ txid })).id })
   expect(codesOf(await alice.draft(order))).toEqual(['unconfirmed-input'])

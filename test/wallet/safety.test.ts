@@ -64,7 +64,7 @@ describe('an encrypted wallet', () => {
     const restore = (given, passphrase) => bench.call('restoreBackup', { name: 'copy', file: given, passphrase })
     await expect(restore(file, 'q')).rejects.toMatchObject({ code: 'wrong-passphrase' })
     await expect(restore(fileOf('b', textIn(file).slice(0, 200)), 'p')).rejects.toThrow(/^b is damaged/)
-    await expect(restore(fileOf('b', textIn(file).replace('"version":1', '"version":2')), 'p')).rejects.toMatchObject({
+    await expect(restore(fileOf('b', textIn(file).replace('"version":2', '"version":3')), 'p')).rejects.toMatchObject({
       code: 'newer-format'
     })
     await restore(fileOf('b', Buffer.from(`\ufeff${textIn(file)}\r\n`, 'utf16le')), 'p')
@@ -123,12 +123,12 @@ describe('stored files', () => {
     await Promise.all([bench.small('alice'), bench.small('bob', OTHER_WORDS)])
     await bench.closeWallets()
     const path = bench.pathOf('alice', 'wallet.json')
-    writeFileSync(path, readFileSync(path, 'utf8').replace('"version": 1', '"version": 2'))
+    writeFileSync(path, readFileSync(path, 'utf8').replace('"version": 2', '"version": 3'))
     const before = filesOf(bench, 'alice')
     await bench.restart()
     expect(await bench.call('list')).toMatchObject({
       wallets: [{ name: 'bob' }],
-      broken: [{ name: 'alice', problem: expect.stringMatching(/format 2/) }]
+      broken: [{ name: 'alice', problem: expect.stringMatching(/format 3/) }]
     })
     await expect(bench.small('ALICE')).rejects.toMatchObject({ code: 'wallet-exists' })
     expect(filesOf(bench, 'alice')).toEqual(before)

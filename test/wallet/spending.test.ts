@@ -202,19 +202,6 @@ describe('speeding up and cancelling', () => {
     expect(lowered).toMatchObject({ fee: 550, outputs: [{ value: 499_450 }] })
   })
 
-  it("covers a child's fee and the increment", async () => {
-    const { bench, alice } = await funded([1_000_000])
-    const parent = await send(alice, 100_000)
-    const child = await send(alice, 100_000, { fee: { rate: 28.369 } })
-    const bump = await confirm(alice, await alice.draftBump({ txid: parent.txid, fee: { rate: 3 } }))
-    expect([child.fee, bump.fee]).toEqual([4001, parent.fee + 4001 + bump.vsize])
-    expect([bump.warnings[0].code, await statusOf(alice, child), bench.mempool.size]).toEqual([
-      'cancels-children',
-      'replaced',
-      1
-    ])
-  })
-
   it('cancels by paying ourselves', async () => {
     const { bench, alice } = await funded([1_000_000])
     const cancel = await confirm(alice, await alice.draftCancel({ txid: (await send(alice, 'all')).txid }))

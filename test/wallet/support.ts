@@ -29,7 +29,8 @@ export const TYPES = ['legacy', 'p2sh-segwit', 'bech32', 'bech32m']
 
 const OP_TRUE = Buffer.of(0x51)
 
-export const STRANGER = addressOf(payToWitness(0, Buffer.alloc(20, 7)), REGTEST)
+export const payee = (number) => addressOf(payToWitness(0, Buffer.alloc(20, number)), REGTEST)
+export const STRANGER = payee(7)
 
 export const scriptOf = (address) => parseAddress(address, REGTEST).script
 export const fileOf = (name, contents) => ({ name, data: Buffer.from(contents).toString('base64') })

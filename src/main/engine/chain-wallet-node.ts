@@ -1,19 +1,30 @@
 import { EventEmitter } from 'node:events'
+import type { Warning } from '../../shared/contract/wallet-types.ts'
 import type { Chain } from '../chain/chain.ts'
 import type { Clock } from '../primitives/clock.ts'
 import type { Hash } from '../primitives/hash.ts'
 import type { Network } from '../primitives/network.ts'
 import type { BlockRef, WalletNodeEvents } from '../wallet/wallet-node.ts'
 
+export interface WalletSettings {
+  /** In sat/vB. */
+  fallbackFeeRate?: number
+  paymentWarnings?(): Warning[]
+}
+
 /** The part of a wallet's view that needs only headers, and so is the same for a full and a light node. */
 export abstract class ChainWalletNode extends EventEmitter<WalletNodeEvents> {
   readonly network: Network
   readonly clock: Clock
+  readonly fallbackFeeRate: number | undefined
   readonly #chain: Chain
+  readonly #settings: WalletSettings
 
-  constructor(chain: Chain) {
+  constructor(chain: Chain, settings: WalletSettings) {
     super()
     this.#chain = chain
+    this.#settings = settings
+    this.fallbackFeeRate = settings.fallbackFeeRate
     this.network = chain.network
     this.clock = chain.clock
     chain.on('tip', () => this.emit('tip'))
@@ -21,6 +32,10 @@ export abstract class ChainWalletNode extends EventEmitter<WalletNodeEvents> {
 
   get tip(): BlockRef {
     return this.#chain.tip
+  }
+
+  get paymentWarnings(): Warning[] {
+    return this.#settings.paymentWarnings?.() ?? []
   }
 
   blockAt(height: number): BlockRef | undefined {

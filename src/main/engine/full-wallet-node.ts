@@ -16,7 +16,7 @@ import type {
   WalletNode,
   WatchList
 } from '../wallet/wallet-node.ts'
-import { ChainWalletNode } from './chain-wallet-node.ts'
+import { ChainWalletNode, type WalletSettings } from './chain-wallet-node.ts'
 
 interface Parts {
   chain: Chain
@@ -32,17 +32,8 @@ const MOST_BLOCKS_BEHIND = 6
 /** Matching one script against a filter costs about as much as reading this much of a block. */
 const BYTES_PER_MATCH = 10
 
-function pendingFacts(entry: MempoolEntry): PendingTransaction {
-  const total = (entries: Set<MempoolEntry>): PendingTransaction['ancestors'] => ({
-    count: entries.size,
-    ...totalOf(entries)
-  })
-  return {
-    fee: entry.fee,
-    vsize: entry.vsize,
-    ancestors: total(entry.ancestors()),
-    descendants: total(entry.descendants())
-  }
+function pendingFacts({ fee, vsize, parents, children }: MempoolEntry): PendingTransaction {
+  return { fee, vsize, parents: parents.map(({ txid }) => txid), children: children.map(({ txid }) => txid) }
 }
 
 function mempoolView(mempool: Mempool): WalletMempool {
@@ -51,6 +42,10 @@ function mempoolView(mempool: Mempool): WalletMempool {
     get(txid) {
       const entry = mempool.get(txid)
       return entry && pendingFacts(entry)
+    },
+    ancestors(txid) {
+      const entries = mempool.get(txid)?.ancestors()
+      return entries && { count: entries.size, ...totalOf(entries) }
     },
     *transactions() {
       for (const entry of mempool.entries()) yield entry.tx
@@ -61,11 +56,11 @@ function mempoolView(mempool: Mempool): WalletMempool {
 function coinSetView(chain: Chain): WalletCoinSet {
   return {
     get: (outpoints) => chain.withCoins((coins) => coins.get(outpoints)),
-    async scan(matches, options) {
+    async scan(scripts, options) {
       const coins: (Outpoint & Coin)[] = []
       const block = await chain.scanCoins((coin) => coins.push({ ...coin, script: Buffer.from(coin.script) }), {
         ...options,
-        matches
+        scripts
       })
       return { block, coins }
     }
@@ -79,15 +74,16 @@ export class FullWalletNode extends ChainWalletNode implements WalletNode {
   readonly coinSet: WalletCoinSet
   readonly #parts: Parts
 
-  constructor(parts: Parts) {
+  constructor(parts: Parts, settings: WalletSettings = {}) {
     const { chain, mempool } = parts
-    super(chain)
+    super(chain, settings)
     this.#parts = parts
     this.mempool = mempoolView(mempool)
     this.coinSet = coinSetView(chain)
     chain.on('connect', (block, { transactions }) => this.emit('block', { block, transactions }))
     // An entry parses its transaction on demand, which is wasted where there is no wallet.
     mempool.on('added', (entry) => this.listenerCount('pending') > 0 && this.emit('pending', entry.tx))
+    mempool.on('broadcast', (txid) => this.emit('fetched', txid))
     mempool.on('removed', (entry) => this.emit('dropped', entry.txid))
   }
 

@@ -2,7 +2,7 @@ import { INCREMENTAL_FEE_RATE, MIN_RELAY_FEE_RATE } from '../mempool/policy.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import type { LightClient } from '../sync/light/light-client.ts'
 import type { BlockRef, ScannedBlock, WalletNode, WatchList } from '../wallet/wallet-node.ts'
-import { ChainWalletNode } from './chain-wallet-node.ts'
+import { ChainWalletNode, type WalletSettings } from './chain-wallet-node.ts'
 
 /** What wallets see of a light node: headers and scans, with no mempool, coin set or fee estimates. */
 export class LightWalletNode extends ChainWalletNode implements WalletNode {
@@ -10,10 +10,11 @@ export class LightWalletNode extends ChainWalletNode implements WalletNode {
   readonly incrementalFeeRate = INCREMENTAL_FEE_RATE / 1000
   readonly #light: LightClient
 
-  constructor(light: LightClient) {
-    super(light.chain)
+  constructor(light: LightClient, settings: WalletSettings = {}) {
+    super(light.chain, settings)
     this.#light = light
     light.on('synced', () => this.emit('tip'))
+    light.on('fetched', (txid) => this.emit('fetched', txid))
     light.on('missed', (height) => this.emit('missed', height))
   }
 

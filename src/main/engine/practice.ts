@@ -74,7 +74,7 @@ export class Practice {
   }
 
   async newAddress(): Promise<string> {
-    return (await this.#wallet.newAddress()).address
+    return (await this.#wallet.addresses.next()).address
   }
 
   async pay(user: BitcoinNode, address: string, amount: number): Promise<Hash> {

@@ -7,9 +7,9 @@ import { readSource } from '../wallet/import/contents.ts'
 import { ownCosigner, readCosigner } from '../wallet/import/from-multisig.ts'
 import { Keyring } from '../wallet/descriptors/keyring.ts'
 import { newWords } from '../wallet/keys/seed.ts'
-import { privateDescriptor, walletInfo } from '../wallet/reports/holdings.ts'
-import { heightBefore } from '../wallet/scan/scanning.ts'
-import { encodeBackup } from '../wallet/store/backup.ts'
+import { privateDescriptor } from '../wallet/reports/holdings.ts'
+import { walletInfo } from '../wallet/reports/summary.ts'
+import { lookFurther, searchAgain } from '../wallet/scan/rescan.ts'
 import type { Wallets } from '../wallet/wallets.ts'
 
 export function setUpHandlers(
@@ -55,10 +55,13 @@ export function setUpHandlers(
       return { fingerprint: key.root.origin.fingerprint, warnings }
     },
 
-    'wallet.rescan'({ wallet: name, height, time }) {
-      const wallet = wallets.get(name)
-      wallet.search.again(height ?? (time === undefined ? undefined : heightBefore(wallet.node, time)))
-      return done(wallet.save())
+    'wallet.rescan'({ wallet, ...start }) {
+      searchAgain(wallets.get(wallet), start)
+      return done(wallets.get(wallet).save())
+    },
+    'wallet.lookFurther'({ wallet }) {
+      lookFurther(wallets.get(wallet))
+      return done(wallets.get(wallet).save())
     },
     'wallet.cancelScan'({ wallet }) {
       wallets.get(wallet).search.setPaused(true)
@@ -69,26 +72,24 @@ export function setUpHandlers(
       return done(wallets.get(wallet).save())
     },
 
-    'wallet.unlock': ({ wallet, passphrase }) => done(wallets.get(wallet).vault.unlock(passphrase)),
+    'wallet.unlock': ({ wallet, passphrase }) => done(wallets.get(wallet).guard.unlock(passphrase)),
     'wallet.lock': ({ wallet }) => done(wallets.get(wallet).vault.lock()),
-    'wallet.setAutoLock': ({ wallet, minutes }) => done(wallets.get(wallet).vault.update({ autoLockMinutes: minutes })),
+    'wallet.setAutoLock': ({ wallet, minutes }) => done(wallets.get(wallet).vault.setAutoLock(minutes)),
     'wallet.changePassphrase': ({ wallet, current, next }) =>
       done(wallets.get(wallet).vault.changePassphrase(current, next)),
 
     async 'wallet.revealSecrets'({ wallet, passphrase }) {
-      const { vault, accounts } = wallets.get(wallet)
+      const { vault, books } = wallets.get(wallet)
       const { words = null, hasSeedPassphrase = false, keys } = await vault.reveal(passphrase)
       const keyring = new Keyring(keys, network)
-      const held = accounts.inUse.filter(({ record }) => record.held.length > 0)
+      const held = books.accounts.inUse.filter(({ record }) => record.held.length > 0)
       return { words, hasSeedPassphrase, descriptors: held.map((account) => privateDescriptor(account, keyring)) }
     },
-    async 'wallet.backup'({ wallet, passphrase }) {
-      const { vault, journal } = wallets.get(wallet)
-      const contents = { secrets: await vault.reveal(passphrase), file: vault.file, entries: await journal.readAll() }
-      return walletFile(`${wallet}.bowline-backup`, await encodeBackup(contents, network, passphrase))
-    },
+    'wallet.backup': async ({ wallet, passphrase }) =>
+      walletFile(`${wallet}.bowline-backup`, await wallets.get(wallet).backup(passphrase)),
     'wallet.descriptors'({ wallet }) {
-      const descriptors = wallets.get(wallet).accounts.inUse.map(({ record }) => record.descriptor)
+      wallets.get(wallet).guard.assertIntact()
+      const descriptors = wallets.get(wallet).books.accounts.inUse.map(({ record }) => record.descriptor)
       return { descriptors, file: walletFile(`${wallet} descriptors.txt`, `${descriptors.join('\n')}\n`) }
     }
   }

@@ -1,6 +1,7 @@
 // All that a wallet knows of the node. The wallet pulls: after each `tip` event it checks for a reorganisation with
 // `findFork`, then calls `scan` from where it stopped. Birthdays, resuming, and going back for new addresses are its job.
 import type { EventEmitter } from 'node:events'
+import type { Warning } from '../../shared/contract/wallet-types.ts'
 import type { Clock } from '../primitives/clock.ts'
 import type { Hash } from '../primitives/hash.ts'
 import type { Network } from '../primitives/network.ts'
@@ -13,6 +14,9 @@ export interface BlockRef {
   readonly height: number
   readonly time: number
 }
+
+/** A plain copy, fit to be stored. */
+export const blockRef = ({ hash, height, time }: BlockRef): BlockRef => ({ hash, height, time })
 
 /** What a scan looks for. It can grow while the scan is suspended at a `yield`. */
 export interface WatchList {
@@ -34,22 +38,24 @@ export interface ScannedBlock {
 export interface PendingTransaction {
   fee: number
   vsize: number
-  /** These count the transaction itself. */
-  ancestors: { count: number; fee: number; vsize: number }
-  descendants: { count: number; fee: number; vsize: number }
+  /** Those of its own that are in the mempool. */
+  parents: readonly Hash[]
+  children: readonly Hash[]
 }
 
 export interface WalletMempool {
   transactions(): Iterable<Transaction>
   has(txid: Hash): boolean
   get(txid: Hash): PendingTransaction | undefined
+  /** They count the transaction itself. */
+  ancestors(txid: Hash): { count: number; fee: number; vsize: number } | undefined
 }
 
 export interface WalletCoinSet {
-  /** The matching coins of one snapshot, and the block that it was taken at. */
+  /** The coins of these scripts, in the whole set or in one of its equal parts, and the block that they were read at. */
   scan(
-    matches: (script: Buffer) => boolean,
-    options: { signal: AbortSignal; onProgress(fraction: number): void }
+    scripts: readonly Buffer[],
+    options: { signal: AbortSignal; part?: { index: number; count: number } }
   ): Promise<{ block: BlockRef; coins: (Outpoint & Coin)[] }>
   get(outpoints: readonly Outpoint[]): Promise<(Coin | undefined)[]>
 }
@@ -65,6 +71,8 @@ export interface WalletNodeEvents {
   pending: [Transaction]
   /** The mempool let a transaction go, for any reason. */
   dropped: [txid: Hash]
+  /** A peer has fetched a transaction that we broadcast. */
+  fetched: [txid: Hash]
 }
 
 export interface WalletNode extends EventEmitter<WalletNodeEvents> {
@@ -101,6 +109,10 @@ export interface WalletNode extends EventEmitter<WalletNodeEvents> {
   /** In sat/vB: the least that is relayed now, and what a replacement must add. */
   readonly minFeeRate: number
   readonly incrementalFeeRate: number
+  /** In sat/vB, for when there is no estimate, if the user has set one. */
+  readonly fallbackFeeRate?: number
+  /** What is wrong with the node that whoever pays should know. */
+  readonly paymentWarnings: readonly Warning[]
   /** Announces the transaction, again if need be. Rejects with a `CodedError` only if our own node refuses it. */
   broadcast(tx: Transaction): Promise<void>
 }

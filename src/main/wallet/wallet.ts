@@ -1,29 +1,26 @@
 import { EventEmitter, once } from 'node:events'
-import type { AddressType, FeeChoice } from '../../shared/contract/wallet-types.ts'
+import type { FeeChoice, Warning } from '../../shared/contract/wallet-types.ts'
 import { messageOf } from '../../shared/errors.ts'
-import { Lock } from '../chain/lock.ts'
-import { addressOf } from '../primitives/address.ts'
-import { parseHash, type Hash } from '../primitives/hash.ts'
+import type { Hash } from '../primitives/hash.ts'
 import type { Log } from '../primitives/log.ts'
-import type { Network } from '../primitives/network.ts'
-import { WalletError } from './errors.ts'
-import type { NewAccount } from './import/blueprint.ts'
-import { addAccounts, planSearch } from './import/contents.ts'
-import type { Account, Place } from './ledger/account.ts'
-import { Accounts } from './ledger/accounts.ts'
-import { Labels } from './ledger/labels.ts'
-import { Ledger } from './ledger/ledger.ts'
-import type { OwnedOutput, TxRecord } from './ledger/records.ts'
-import { LedgerView } from './ledger/view.ts'
-import { heightBefore } from './scan/scanning.ts'
+import { planSearch } from './import/contents.ts'
+import { Importer } from './import/importer.ts'
+import { Addresses } from './ledger/addresses.ts'
+import { Books } from './ledger/books.ts'
+import { Guard } from './ledger/guard.ts'
+import { unsentCount } from './reports/summary.ts'
 import type { Search } from './scan/search.ts'
 import { Tracker } from './scan/tracker.ts'
 import { draftPayment, type Recipient } from './spend/payment.ts'
+import { Psbts } from './spend/psbts.ts'
+import type { Purse } from './spend/purse.ts'
 import { Sender } from './spend/sender.ts'
-import { Journal, type Entries } from './store/journal.ts'
-import { readKeyFile, type KeyFile } from './store/key-file.ts'
-import { Vault } from './store/vault.ts'
-import type { BlockRef, WalletNode } from './wallet-node.ts'
+import { encodeBackup } from './store/backup.ts'
+import type { Journal } from './store/journal.ts'
+import { earliestBirthday } from './store/key-file.ts'
+import { openFiles, type OpenFiles } from './store/open.ts'
+import type { Vault } from './store/vault.ts'
+import type { WalletNode } from './wallet-node.ts'
 
 export interface WalletEvents {
   changed: []
@@ -39,74 +36,94 @@ export interface WalletPlace {
 
 /** What the chain tells us can be read again, so it is saved at leisure. What the user does is saved at once. */
 const SAVE_DELAY_MS = 2000
+/** The stored scripts are checked before their first use, or else once the start is over. */
+const VERIFY_DELAY_MS = 30_000
 const FULL_PATIENCE_MS = 60_000
 /** A light node may have no peer to ask. */
 const LIGHT_PATIENCE_MS = 3000
 
-/** One wallet: its parts, and when they are saved. */
+/** Assembles one wallet from its parts, and says when they are saved. None of them knows of it. */
 export class Wallet extends EventEmitter<WalletEvents> {
   readonly name: string
   readonly node: WalletNode
-  readonly network: Network
-  readonly log: Log
-  readonly journal: Journal
   readonly vault: Vault
-  readonly accounts: Accounts
-  readonly labels: Labels
-  readonly sender = new Sender(this)
-  #ledger!: Ledger
-  #tracker!: Tracker
+  readonly guard: Guard
+  readonly books: Books
+  readonly addresses: Addresses
+  readonly search: Search
+  readonly importer: Importer
+  readonly purse: Purse
+  readonly sender: Sender
+  readonly psbts: Psbts
+  /** It was brought from elsewhere, and so should have a past. */
+  readonly isSought: boolean
+  readonly #log: Log
+  readonly #journal: Journal
+  readonly #tracker: Tracker
   readonly #closing = new AbortController()
-  readonly #imports = new Lock()
-  #view: { view: LedgerView; revision: number } | undefined
+  readonly #verifyTimer: NodeJS.Timeout
   #saveTimer: NodeJS.Timeout | undefined
   #saveProblem: string | undefined
 
-  private constructor({ name, folder, node, log }: WalletPlace, file: KeyFile, journal: Journal, entries: Entries) {
+  private constructor({ name, node, log }: WalletPlace, { vault, journal, entries }: OpenFiles, books: Books) {
     super()
     this.setMaxListeners(0)
+    const { closing } = this
+    const save = (): Promise<void> => this.save()
+    const changed = (): void => this.changed()
+    const failed = (error: unknown): void => log.error(`Wallet "${name}": ${messageOf(error)}`)
+    const guard = new Guard({ vault, accounts: books.accounts, closing, changed })
+    const tracker = new Tracker({ node, books, journal }, entries, {
+      changed,
+      failed,
+      // A failure shows as the wallet's problem, and the save is tried again.
+      mustSave: () => void save().catch(() => undefined),
+      received: (payment) => this.emit('received', { wallet: name, ...payment }),
+      inStep: (announce) => void this.sender.rebroadcast(announce).catch(failed)
+    })
+    const { follower, search } = tracker
+
     this.name = name
     this.node = node
-    this.network = node.network
-    this.log = log
-    this.journal = journal
-    this.vault = new Vault(folder, node.network, file, () => this.emit('changed'))
-    this.accounts = new Accounts(file.accounts, node.network, journal, entries)
-    this.labels = new Labels(journal, entries)
+    this.vault = vault
+    this.guard = guard
+    this.books = books
+    this.search = search
+    this.isSought = entries.get('sought') === true
+    this.#log = log
+    this.#journal = journal
+    this.#tracker = tracker
+    this.addresses = new Addresses({ books, guard, save, blindSpot: () => this.#blindSpot() })
+    this.importer = new Importer({
+      ...{ node, books, vault, guard, journal, save },
+      searchFrom: (from) => search.start({ from }),
+      forgetMaking: () => follower.forgetMaking()
+    })
+    this.purse = { books, node, guard, isSeedShared: () => vault.isSeedShared, caveats: () => this.#caveats() }
+    this.sender = new Sender({ books, node, guard, log, closing, save, isAheadOfNode: () => !follower.isOnChain })
+    this.psbts = new Psbts({ books, node, guard, save })
+    this.#verifyTimer = setTimeout(() => void guard.verify().catch(() => undefined), VERIFY_DELAY_MS).unref()
   }
 
   static async open(place: WalletPlace): Promise<Wallet> {
     const { folder, node, log, name } = place
-    const file = await readKeyFile(folder, node.network)
-    const { journal, entries } = await Journal.open(folder, (salvaged) => {
-      log.warn(`The history of wallet "${name}" was missing or damaged. The chain will be searched again.`)
-      planSearch(
-        salvaged,
-        node,
-        file.accounts.reduce((time, { birthday }) => Math.min(time, birthday), Infinity)
-      )
+    let opened: Wallet | undefined = undefined
+    const files = await openFiles(folder, node.network, {
+      onVaultChange: () => opened?.emit('changed'),
+      repair(salvaged, { accounts }) {
+        log.warn(`The history of wallet "${name}" was missing or damaged. The chain will be searched again.`)
+        planSearch(salvaged, node, earliestBirthday(accounts))
+      }
     })
-    const wallet = new Wallet(place, file, journal, entries)
-    // A stored transaction is recognised by its scripts, so those come first.
-    await wallet.accounts.grow({ only: wallet.accounts.inUse })
-    wallet.#ledger = new Ledger(wallet.accounts, journal, entries)
-    wallet.#tracker = new Tracker(wallet, entries)
-    node.keepBlocksFrom(name, Math.min(wallet.cursor.height + 1, wallet.search.neededHeight ?? Infinity))
+    const books = await Books.open(files.vault.file.accounts, node, files.journal, files.entries)
+    const wallet = (opened = new Wallet(place, files, books))
+    if (wallet.guard.problem) log.error(`Wallet "${name}": ${wallet.guard.problem}`)
+    node.keepBlocksFrom(name, wallet.#tracker.neededHeight)
+    const unfinished = files.entries.get('importing')
+    // A plan that cannot be saved as done is carried out again, which does no harm.
+    if (unfinished) await wallet.importer.carryOut(unfinished).catch(() => undefined)
     wallet.#tracker.start()
     return wallet
-  }
-
-  get ledger(): Ledger {
-    return this.#ledger
-  }
-
-  get search(): Search {
-    return this.#tracker.search
-  }
-
-  /** The last block that it has followed. */
-  get cursor(): BlockRef {
-    return this.#tracker.follower.cursor
   }
 
   get closing(): AbortSignal {
@@ -114,24 +131,24 @@ export class Wallet extends EventEmitter<WalletEvents> {
   }
 
   get problem(): string | undefined {
-    return this.#saveProblem ?? this.#tracker.follower.task.problem ?? this.search.task.problem
+    return this.guard.problem ?? this.#saveProblem ?? this.#tracker.problem
   }
 
-  get view(): LedgerView {
-    const { revision } = this.#ledger
-    if (this.#view?.revision !== revision)
-      this.#view = { revision, view: new LedgerView(this.#ledger, () => this.cursor.height, this.node.mempool) }
-    return this.#view.view
+  #blindSpot(): 'pruned' | 'searching' | undefined {
+    if (this.search.state || (this.isSought && this.node.isSyncing)) return 'searching'
+    return this.search.isHistoryIncomplete ? 'pruned' : undefined
   }
 
-  mempoolChanged(): void {
-    this.#view = undefined
-    this.changed()
+  #caveats(): Warning[] {
+    const { node, search, books } = this
+    const message = 'The wallet has not seen the whole chain yet. It may have more coins, or these may be spent.'
+    const isBehind = node.isSyncing || (search.state && (!books.ledger.snapshot || search.state.phase !== 'blocks'))
+    return [...(isBehind ? [{ code: 'not-caught-up', message }] : []), ...node.paymentWarnings]
   }
 
   changed(): void {
     if (this.closing.aborted) return
-    if (this.journal.hasUnsaved)
+    if (this.#journal.hasUnsaved)
       this.#saveTimer ??= setTimeout(() => void this.save().catch(() => undefined), SAVE_DELAY_MS).unref()
     this.emit('changed')
   }
@@ -139,13 +156,13 @@ export class Wallet extends EventEmitter<WalletEvents> {
   async save(): Promise<void> {
     clearTimeout(this.#saveTimer)
     this.#saveTimer = undefined
-    const needed = Math.min(this.cursor.height + 1, this.search.neededHeight ?? Infinity)
+    const needed = this.#tracker.neededHeight
     try {
-      await this.journal.save()
+      await this.#journal.save()
       this.#saveProblem = undefined
       this.node.keepBlocksFrom(this.name, needed)
     } catch (error) {
-      if (this.#saveProblem === undefined) this.log.error(`Wallet "${this.name}": ${messageOf(error)}`)
+      if (this.#saveProblem === undefined) this.#log.error(`Wallet "${this.name}": ${messageOf(error)}`)
       this.#saveProblem = messageOf(error)
       throw error
     } finally {
@@ -178,64 +195,30 @@ export class Wallet extends EventEmitter<WalletEvents> {
     return this.search.state === null
   }
 
-  /** After a crash or a reindex, until the node is back at the last block that the wallet had seen. */
-  get isAheadOfNode(): boolean {
-    return !this.#tracker.follower.isOnChain
-  }
-
-  record(txid: string): TxRecord {
-    const record = this.#ledger.records.get(parseHash(txid) ?? '')
-    if (record && this.#ledger.isRelevant(record)) return record
-    throw new WalletError('unknown-transaction', 'Invalid or non-wallet transaction id')
-  }
-
-  /** Money that came back to us from our own payment. */
-  isChange({ place, record, vout }: OwnedOutput): boolean {
-    return record.notes.changeVout === vout || (place.account.isChange && this.#ledger.isFromUs(record))
-  }
-
-  addressOf(script: Buffer): string | null {
-    return addressOf(script, this.network) ?? null
-  }
-
-  /** It is on disk, and watched, before anyone sees it. */
-  async newAddress(type?: AddressType, label = '', isChange = false): Promise<Place & { address: string }> {
-    const account = this.accounts.source(type, isChange)
-    const place = this.accounts.placeAt(account, account.next)
-    const address = this.addressOf(place.script)!
-    this.accounts.markUsed(place)
-    if (label) this.labels.set('addr', address, label)
-    await this.accounts.grow({ only: place.index < account.places.length ? [] : [account] })
-    await this.save()
-    return { ...place, address }
-  }
-
   /** Drafts and sends with no review. */
   async pay(recipients: readonly Recipient[], fee: FeeChoice): Promise<Hash> {
     await this.caughtUp()
-    return (await this.sender.draftAndSend(() => draftPayment(this, { recipients, fee }))).txid
+    return (await this.sender.sendUnreviewed(() => draftPayment(this.purse, { recipients, fee }))).txid
   }
 
-  /** Adds descriptors, all or none, and starts the search for their money. */
-  importAccounts(accounts: readonly NewAccount[], birthday: number): Promise<Account[]> {
-    return this.#imports.run(async () => {
-      const { records, added, keys } = await addAccounts(this.vault.file.accounts, accounts, birthday, this.network)
-      await this.vault.update({ accounts: records }, keys)
-      this.accounts.setRecords(records)
-      this.search.start({ from: heightBefore(this.node, birthday) })
-      await this.accounts.grow({ only: this.accounts.inUse })
-      this.#ledger.reindex()
-      await this.save()
-      const descriptors = new Set(added.map((record) => record.descriptor))
-      return this.accounts.all.filter(({ record }) => descriptors.has(record.descriptor))
-    })
+  /** Keys, labels and history, encrypted with `passphrase`, which must be the wallet's own if it has one. */
+  async backup(passphrase: string): Promise<Buffer> {
+    const secrets = await this.vault.reveal(passphrase)
+    const contents = { secrets, file: this.vault.file, entries: await this.#journal.readAll() }
+    return encodeBackup(contents, this.node.network, passphrase)
   }
 
   async close(): Promise<void> {
     this.#closing.abort()
+    clearTimeout(this.#verifyTimer)
     await this.#tracker.close()
     await this.sender.close()
     await this.vault.close()
     await this.save().catch(() => undefined)
+    const unsent = unsentCount(this.books)
+    if (unsent > 0)
+      this.#log.warn(
+        `Wallet "${this.name}" has ${unsent} payment(s) not sent yet: no peer has fetched them. They go out when Bowline next runs with a peer.`
+      )
   }
 }

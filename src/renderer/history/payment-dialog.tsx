@@ -5,7 +5,7 @@ import { Amount } from '../common/amount.tsx'
 import { Button, Copyable, CopyButton } from '../common/button.tsx'
 import { Dialog } from '../common/dialog.tsx'
 import { Form } from '../common/fields.tsx'
-import { formatCount, formatFeeRate, formatTime, plural } from '../common/format.ts'
+import { formatCount, formatFeeRate, formatTime, plural, shorten } from '../common/format.ts'
 import { useAction } from '../common/hooks.ts'
 import { Facts, More } from '../common/layout.tsx'
 import { Notice, Problem } from '../common/notice.tsx'
@@ -23,9 +23,20 @@ import { RemedyDialog, type Remedy } from './remedy-dialog.tsx'
 const EXPLANATIONS: Partial<Record<TransactionDetail['status'], string>> = {
   pending: 'It is waiting for a block. Until it is in one, it can still be replaced or dropped.',
   immature: 'Newly mined coins can be spent once 100 more blocks have followed.',
-  replaced: 'Another transaction spends the same coins, and has taken its place.',
+  replaced:
+    'Another transaction spends the same coins, and has taken its place. Until that one confirms, this one still can.',
   conflicted: 'Another transaction that spends the same coins has confirmed, so this one cannot.',
-  dropped: 'It is no longer waiting in the mempool, and does not count in the balance.'
+  dropped: 'It has left the mempool, and does not count in the balance. Whoever has a copy can still get it confirmed.',
+  unknown:
+    'It may well have been mined, in blocks that this node does not have. Ask the other side before you pay it again.'
+}
+
+function explanationOf({ status, unsent, kind }: TransactionDetail): string | undefined {
+  if (unsent)
+    return 'It is signed and saved, but no peer has fetched it yet. Keep Bowline running and connected, and do not pay again.'
+  if (kind === 'unknown')
+    return 'This money is yours, and confirmed. The blocks before it are not at hand, so it may be the change of a payment of your own.'
+  return EXPLANATIONS[status]
 }
 
 function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): ReactNode {
@@ -39,6 +50,7 @@ function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): Rea
     go('tx', txid, block?.kind === 'block' ? block.hash : undefined)
   })
   const others = tx.kind === 'sent' ? tx.outputs.filter(({ isMine }) => !isMine).length - 1 : 0
+  const explanation = explanationOf(tx)
   const isExplorable = mode !== 'light' && (height !== null || tx.status === 'pending')
   return (
     <>
@@ -49,9 +61,22 @@ function Payment({ wallet, tx }: { wallet: string; tx: TransactionDetail }): Rea
         </span>
         <HistoryStatus row={tx} />
       </div>
-      {EXPLANATIONS[tx.status] && (
+      {explanation && (
         <Notice action={tx.replacedBy && <a href={href('history', tx.replacedBy)}>Show that one</a>}>
-          {EXPLANATIONS[tx.status]}
+          {explanation}
+        </Notice>
+      )}
+      {tx.status === 'pending' && tx.kind !== 'received' && tx.descendants.length > 0 && (
+        <Notice>
+          It cannot be replaced or cancelled, since that would void what you have paid from it since:{' '}
+          {tx.descendants.map((later) => (
+            <span key={later}>
+              <a className="mono" href={href('history', later)}>
+                {shorten(later)}
+              </a>{' '}
+            </span>
+          ))}
+          {can.child && '“Speed up” adds a child that pays for it.'}
         </Notice>
       )}
       <Facts

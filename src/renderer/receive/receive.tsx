@@ -102,6 +102,7 @@ function Request({ wallet: { name: wallet, addressTypes } }: { wallet: WalletInf
         </Loaded>
         <Problem error={renew.error} />
       </Card>
+      {query.data?.warning && <Notice tone="warn">{query.data.warning.message}</Notice>}
       {network === 'practice' && query.data && (
         <PracticePayer address={query.data.address} amount={amount ?? PRACTICE_AMOUNT} />
       )}

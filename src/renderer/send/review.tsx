@@ -22,7 +22,7 @@ export function Review({ wallet, draft, onClose }: { wallet: string; draft: Draf
   const params = { wallet, draft: draft.id }
   const send = useAction(async () => {
     const { txid } = await whenUnlocked(wallet, () => client.call('wallet.send', params))
-    toast('The payment is on its way')
+    toast('The payment is signed and saved')
     go('history', txid)
   })
   const toPsbt = useAction(async () => showPsbt(wallet, await client.call('wallet.draftToPsbt', params)))
@@ -46,7 +46,12 @@ export function Review({ wallet, draft, onClose }: { wallet: string; draft: Draf
         <Outputs outputs={draft.outputs} always />
         <div className="row">
           <span className="grow">
-            Fee <span className="muted small">at {formatFeeRate(draft.feeRate)}</span>
+            Fee{' '}
+            <span className="muted small">
+              at {formatFeeRate(draft.feeRate)}
+              {draft.combinedRate !== draft.feeRate &&
+                `, or ${formatFeeRate(draft.combinedRate)} with what it spends from`}
+            </span>
           </span>
           <Amount value={draft.fee} always />
         </div>

@@ -80,7 +80,7 @@ function OpenPsbt({ wallet, view }: { wallet: string; view: PsbtView }): ReactNo
   const finalise = async (): Promise<void> => setFinal((await client.call('wallet.finalizePsbt', { wallet, psbt })).hex)
   async function broadcast(): Promise<void> {
     await client.call('wallet.broadcastPsbt', { wallet, psbt })
-    toast('The payment is on its way')
+    toast('The payment is handed to your node')
     opened.set(undefined)
     go('history')
   }

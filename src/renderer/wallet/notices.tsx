@@ -1,8 +1,9 @@
 import type { ReactNode } from 'react'
 import type { ScanState, WalletInfo, Warning } from '../../shared/contract/wallet-types.ts'
-import { Button } from '../common/button.tsx'
-import { formatPercent } from '../common/format.ts'
+import { Button, LinkButton } from '../common/button.tsx'
+import { formatPercent, plural } from '../common/format.ts'
 import { Notice } from '../common/notice.tsx'
+import { href } from '../common/route.ts'
 import { toastFailure } from '../common/toast.tsx'
 import { client } from '../engine/platform.ts'
 import { useCall } from '../engine/queries.ts'
@@ -37,6 +38,11 @@ function Scan({ wallet, scan: { phase, progress, paused } }: { wallet: string; s
 /** Every reason why what the wallet shows may not be the whole story. */
 export function WalletNotices({ wallet }: { wallet: WalletInfo }): ReactNode {
   const status = useCall('chain.status', {}).data
+  const lookFurther = (): void => void client.call('wallet.lookFurther', { wallet: wallet.name }).catch(toastFailure)
+  const actions: Record<string, ReactNode> = {
+    'history-incomplete': wallet.canLookFurther && !wallet.scan && <Button onClick={lookFurther}>Look further</Button>,
+    'nothing-found': <LinkButton href={href('new-wallet')}>Restore again</LinkButton>
+  }
   return (
     <>
       {wallet.problem && <Notice tone="bad">{wallet.problem}</Notice>}
@@ -45,15 +51,22 @@ export function WalletNotices({ wallet }: { wallet: WalletInfo }): ReactNode {
       {!wallet.scan && status && isSyncing(status) && (
         <Notice tone="warn">The node is still syncing, so the balance may be incomplete.</Notice>
       )}
-      {wallet.historyIncomplete && (
-        <Notice>The balance is right, but some older history is missing, because its blocks were pruned.</Notice>
+      {wallet.unsentCount > 0 && (
+        <Notice tone="warn">
+          Not sent yet: {plural(wallet.unsentCount, 'payment')} that no peer has fetched. Keep Bowline running.
+        </Notice>
       )}
+      {wallet.notices.map(({ code, message }) => (
+        <Notice key={code} action={actions[code]}>
+          {message}
+        </Notice>
+      ))}
     </>
   )
 }
 
 /** These need no tick: asking for one each time would teach people to give it unread. */
-const MILD_WARNINGS = ['may-lose-race', 'unconfirmed-input']
+const MILD_WARNINGS = ['may-lose-race', 'unconfirmed-input', 'lifts-ancestors']
 
 export const needsTick = (warnings: Warning[]): boolean => warnings.some(({ code }) => !MILD_WARNINGS.includes(code))
 

@@ -55,6 +55,9 @@ export const ScanState = z.object({
 })
 export type ScanState = z.infer<typeof ScanState>
 
+export const Warning = z.object({ code: z.string(), message: z.string() })
+export type Warning = z.infer<typeof Warning>
+
 export const WalletInfo = z.object({
   name: z.string(),
   fingerprint: z.string().nullable(),
@@ -71,12 +74,19 @@ export const WalletInfo = z.object({
   /** What a payment can use now: no frozen or immature coins, and none that others sent and are unconfirmed. */
   spendable: z.number(),
   transactionCount: z.number(),
+  /** Its pending payments that no peer has fetched. */
+  unsentCount: z.number(),
   /** The last block that it has followed. */
   height: z.number(),
   scan: ScanState.nullable(),
-  /** Blocks that it needed were pruned: the coins are right, but older history is missing. */
+  /** Blocks that it needed were pruned, so older history is missing. */
   historyIncomplete: z.boolean(),
-  /** Why it cannot save or follow the chain just now. */
+  /** The balance then covers this many addresses of each chain, and `wallet.lookFurther` may cover more. */
+  searchedAddresses: z.number().nullable(),
+  canLookFurther: z.boolean(),
+  /** `history-incomplete` and `nothing-found`, ready to show. */
+  notices: z.array(Warning),
+  /** Why it cannot save, follow the chain or be trusted just now. */
   problem: z.string().nullable()
 })
 export type WalletInfo = z.infer<typeof WalletInfo>
@@ -94,13 +104,23 @@ export const AddressRow = z.object({
 })
 export type AddressRow = z.infer<typeof AddressRow>
 
+/** `warning`: the wallet cannot tell that it has never been paid. */
+export const FreshAddress = AddressRow.extend({ warning: Warning.optional() })
+export type FreshAddress = z.infer<typeof FreshAddress>
+
 export const HistoryRow = z.object({
   txid: z.string(),
   /** The block's time, or when it was first seen. */
   time: z.number(),
-  /** `replaced` lost to a pending rival and `conflicted` to a confirmed one; `dropped` left the mempool or was abandoned. */
-  status: z.enum(['confirmed', 'immature', 'pending', 'replaced', 'conflicted', 'dropped']),
-  kind: z.enum(['received', 'sent', 'self', 'mined']),
+  /**
+   * `replaced` lost to a pending rival and `conflicted` to a confirmed one; `dropped` left the mempool or was abandoned.
+   * `unknown` needs blocks that are unread or pruned: to tell whether it was mined or, if it has a height, whether it is
+   * income or our own change. Its kind is then `unknown` too.
+   */
+  status: z.enum(['confirmed', 'immature', 'pending', 'replaced', 'conflicted', 'dropped', 'unknown']),
+  /** Pending, and fetched by no peer yet. */
+  unsent: z.boolean(),
+  kind: z.enum(['received', 'sent', 'self', 'mined', 'unknown']),
   height: z.number().nullable(),
   confirmations: z.number(),
   /** The change in our balance: negative for a payment, and then with the fee in it. */
@@ -139,6 +159,8 @@ export const TransactionDetail = HistoryRow.extend({
   inputs: z.array(InputRow),
   outputs: z.array(OutputRow),
   replacedBy: z.string().nullable(),
+  /** Our own pending payments that spend from it. While there are any, it cannot be replaced. */
+  descendants: z.array(z.string()),
   /** `bump` and `cancel` are replacements, and `child` is CPFP. */
   can: z.object({ bump: z.boolean(), cancel: z.boolean(), child: z.boolean(), abandon: z.boolean() })
 })
@@ -161,9 +183,6 @@ export const FeeChoice = z.union([
 ])
 export type FeeChoice = z.infer<typeof FeeChoice>
 
-export const Warning = z.object({ code: z.string(), message: z.string() })
-export type Warning = z.infer<typeof Warning>
-
 /** Exactly what would be signed. Nothing has changed yet, so it is fine to draft as the user types. */
 export const Draft = z.object({
   id: z.string(),
@@ -171,6 +190,8 @@ export const Draft = z.object({
   outputs: z.array(OutputRow),
   fee: z.number(),
   feeRate: z.number(),
+  /** What miners see: the rate together with the slower unconfirmed ancestors that it pays for. */
+  combinedRate: z.number(),
   vsize: z.number(),
   locktime: z.number(),
   /** What leaves the wallet, fee included. */

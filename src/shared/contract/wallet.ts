@@ -1,6 +1,6 @@
 // Failures that a screen can act on have these codes: `locked` (call `wallet.unlock` and try again), `wrong-passphrase`,
-// `passphrase-required`, `wrong-fingerprint`, `insufficient-funds`, `no-fee-estimate` (ask for a rate), `needs-lower-amount`
-// and `stale-draft` (draft again). Every other message is ready to show.
+// `passphrase-required`, `wrong-fingerprint`, `insufficient-funds`, `no-fee-estimate` (ask for a rate), `needs-lower-amount`,
+// `has-descendants` (offer a child) and `stale-draft` (draft again). Every other message is ready to show.
 import { z } from 'zod'
 import type { Calls, Events } from './define.ts'
 import {
@@ -9,6 +9,7 @@ import {
   CoinRow,
   Draft,
   FeeChoice,
+  FreshAddress,
   HistoryRow,
   KeyReport,
   Label,
@@ -107,6 +108,8 @@ export const setUpCalls = {
     params: ofWallet.extend({ height: z.int().min(0).optional(), time: z.int().min(0).optional() }),
     result: done
   },
+  /** Where blocks are pruned, searches the coin set for more of each chain's addresses. */
+  'wallet.lookFurther': { params: ofWallet, result: done },
   'wallet.cancelScan': { params: ofWallet, result: done },
   'wallet.resumeScan': { params: ofWallet, result: done }
 } satisfies Calls
@@ -138,10 +141,10 @@ export const safetyCalls = {
 
 export const recordCalls = {
   /** The address to show: the latest one given out, until it has been paid. */
-  'wallet.receiveAddress': { params: ofWallet.extend({ type: AddressType.optional() }), result: AddressRow },
+  'wallet.receiveAddress': { params: ofWallet.extend({ type: AddressType.optional() }), result: FreshAddress },
   'wallet.newAddress': {
     params: ofWallet.extend({ type: AddressType.optional(), label: Label.default('') }),
-    result: AddressRow
+    result: FreshAddress
   },
   /** Those given out or used, by type and index. */
   'wallet.addresses': {

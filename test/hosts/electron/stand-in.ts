@@ -36,6 +36,9 @@ export function createStandIn({ isPackaged = true, anotherInstanceRuns = false, 
     clipboard: '',
     /** What the user picks in the next dialog. */
     picked: undefined as string | undefined,
+    /** The button that the user presses in the next message box. */
+    pressed: 0,
+    messages: [] as string[],
     dialogs: [] as (E.OpenDialogOptions | E.SaveDialogOptions)[]
   }
   let becomeReady!: () => void
@@ -189,6 +192,11 @@ export function createStandIn({ isPackaged = true, anotherInstanceRuns = false, 
     }),
     dialog: strict<E.Dialog>('dialog', {
       showErrorBox: (title, content) => void seen.errorBoxes.push(`${title}: ${content}`),
+      async showMessageBox(...args: [E.BaseWindow, E.MessageBoxOptions] | [E.MessageBoxOptions]) {
+        afterReady('a dialog')
+        seen.messages.push((args.at(-1) as E.MessageBoxOptions).message)
+        return { response: seen.pressed, checkboxChecked: false }
+      },
       async showOpenDialog(...args: [E.BaseWindow, E.OpenDialogOptions] | [E.OpenDialogOptions]) {
         const path = pick(args.at(-1)!)
         return { canceled: !path, filePaths: path ? [path] : [] }

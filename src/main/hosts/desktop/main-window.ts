@@ -15,6 +15,7 @@ export class MainWindow {
   closeToTray = false
   /** Set once the engine has saved everything. */
   mayClose = false
+  onSessionEnd = (): void => app.quit()
   #reloadedAt = 0
 
   constructor() {
@@ -48,7 +49,7 @@ export class MainWindow {
     // Windows ends a session without `before-quit`.
     window.on('query-session-end', (event) => {
       event.preventDefault()
-      app.quit()
+      this.onSessionEnd()
     })
     window.webContents.on('render-process-gone', () => this.#reload())
     window.webContents.on('context-menu', (_event, place) => this.#showEditMenu(place))

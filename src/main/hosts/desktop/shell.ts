@@ -14,6 +14,7 @@ import { MainWindow } from './main-window.ts'
 import { createTray, setApplicationMenu } from './menus.ts'
 import { PaymentNotifier } from './notifications.ts'
 import { isOurPage } from './security.ts'
+import { confirmQuit } from './unsent.ts'
 
 /** Joins the window, the engine and the operating system. Construct it after `ready`. */
 export class Shell {
@@ -24,12 +25,14 @@ export class Shell {
   readonly #handlers: AnyHandlers
   #settings = DEFAULT_SETTINGS
   #isQuitting = false
+  #isAsking = false
 
   constructor(launch: Launch, links: Links) {
     this.#handlers = desktopHandlers(this.#window.native, links)
     this.#engine = new EngineThread(launch)
     this.#engine.on('notice', (notice) => this.#onNotice(notice))
-    this.#engine.on('quit', () => app.quit())
+    this.#engine.on('quit', () => void this.#quit())
+    this.#window.onSessionEnd = () => void this.#quit()
     ipcMain.on(IPC_CHANNEL, (event, text: unknown) => void this.#onMessage(event, text))
     setApplicationMenu(this.#window)
     links.onWanted = () => {
@@ -40,13 +43,13 @@ export class Shell {
     app.on('before-quit', (event) => {
       if (this.#window.mayClose) return
       event.preventDefault()
-      void this.#quit()
+      void this.#askAndQuit()
     })
     powerMonitor.on('resume', () => this.#engine.wake())
     // The event is documented, though missing from the types. Preventing it holds up the system's shutdown.
     powerMonitor.on('shutdown', (event?: Electron.Event) => {
       event?.preventDefault()
-      app.quit()
+      void this.#quit()
     })
   }
 
@@ -67,6 +70,14 @@ export class Shell {
     this.#settings = notice.payload as Settings
     this.#window.closeToTray = this.#settings.closeToTray
     nativeTheme.themeSource = this.#settings.theme
+  }
+
+  /** For when the user wants to. A shutdown or a script is asked nothing. */
+  async #askAndQuit(): Promise<void> {
+    if (this.#isQuitting || this.#isAsking) return
+    this.#isAsking = true
+    const isSure = await confirmQuit(this.#engine).finally(() => (this.#isAsking = false))
+    if (isSure) await this.#quit()
   }
 
   async #quit(): Promise<void> {

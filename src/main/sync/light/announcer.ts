@@ -11,10 +11,12 @@ const MAX_TRANSACTIONS = 1000
 /** Offers our own transactions to our peers, and to those that connect later, until a block settles them. */
 export class Announcer {
   readonly #peers: PeerManager
+  readonly #onFetched: (txid: Hash) => void
   /** By txid. Parents come before their children. */
   readonly #pending = new Map<Hash, Transaction>()
 
-  constructor(peers: PeerManager) {
+  constructor(peers: PeerManager, onFetched: (txid: Hash) => void) {
+    this.#onFetched = onFetched
     this.#peers = peers
     for (const peer of peers.peers) this.#serve(peer)
     peers.on('peer', (peer) => this.#serve(peer))
@@ -52,8 +54,10 @@ export class Announcer {
       const { type, hash } = item
       if (type !== InvType.WTX && type !== InvType.WITNESS_TX && type !== InvType.TX) continue
       const tx = (type === InvType.WTX ? byWtxid : this.#pending).get(hash)
-      if (!tx || !isServed) missing.push(item)
-      else peer.sendRaw('tx', type === InvType.TX ? tx.toStrippedBytes() : tx.toBytes())
+      if (tx && isServed) {
+        peer.sendRaw('tx', type === InvType.TX ? tx.toStrippedBytes() : tx.toBytes())
+        this.#onFetched(tx.txid)
+      } else missing.push(item)
       if (peer.isCongested) await peer.drained()
     }
     if (missing.length > 0) peer.send('notfound', { items: missing })

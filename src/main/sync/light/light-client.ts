@@ -4,6 +4,7 @@ import { checkTransaction } from '../../consensus/transaction-rules.ts'
 import { checkStandard } from '../../mempool/policy.ts'
 import { Rejection } from '../../mempool/rejection.ts'
 import type { PeerManager } from '../../p2p/peer-manager.ts'
+import type { Hash } from '../../primitives/hash.ts'
 import { SILENT_LOG, type Log } from '../../primitives/log.ts'
 import type { Transaction } from '../../primitives/transaction.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
@@ -46,6 +47,8 @@ interface LightEvents {
   missed: [height: number]
   /** `isSyncing` has become false, which it can without a new tip. */
   synced: []
+  /** A peer has fetched a transaction that we broadcast. */
+  fetched: [txid: Hash]
 }
 
 /** Finds and sends wallets' transactions with nothing but headers. */
@@ -63,7 +66,7 @@ export class LightClient extends EventEmitter<LightEvents> {
     super()
     this.chain = chain
     this.#sync = sync
-    this.#announcer = new Announcer(peers)
+    this.#announcer = new Announcer(peers, (txid) => this.emit('fetched', txid))
     const servers = (this.#servers = new Servers({ network: chain.network, peers, sync, log }))
     if (claims) {
       const survey = new FilterSurvey(servers)

@@ -6,15 +6,21 @@ import { Descriptor } from '../descriptors/descriptor.ts'
 import type { Expression } from '../descriptors/expression.ts'
 import type { KeyExpression } from '../descriptors/key-expression.ts'
 import { WalletError } from '../errors.ts'
+import { Account } from '../ledger/account.ts'
 import { LOOKAHEAD } from '../ledger/accounts.ts'
-import type { AccountRecord, Secrets } from '../store/key-file.ts'
+import { accountId, type AccountRecord, type Secrets } from '../store/key-file.ts'
+import type { ImportPlan } from '../store/layout.ts'
 
 /** Its descriptor still has its private keys. */
 export interface NewAccount extends Pick<AccountRecord, 'isChange' | 'isActive' | 'candidate' | 'rangeEnd'> {
   descriptor: Descriptor
+  /** Another wallet has given out the indexes below this. */
+  next?: number
+  /** For its one address. */
+  label?: string
 }
 
-export interface Blueprint extends Omit<Secrets, 'keys'> {
+export interface Blueprint extends Pick<Secrets, 'words' | 'hasSeedPassphrase'> {
   description: string
   accounts: NewAccount[]
   fingerprint?: string
@@ -54,12 +60,12 @@ function* watchableForms({ descriptor, rangeEnd = LOOKAHEAD }: NewAccount): Gene
 }
 
 /** Splits an account into what is stored in the clear and its private keys. */
-export async function separate(
+async function separate(
   account: NewAccount,
   birthday: number,
   network: Network
 ): Promise<{ records: AccountRecord[]; keys: string[] }> {
-  const { descriptor, isActive, ...rest } = account
+  const { descriptor, isActive, next, label, ...rest } = account
   const held = descriptor.keys.flatMap((key, i) => (key.secret ? [i] : []))
   const records: AccountRecord[] = []
   for (const form of watchableForms(account)) {
@@ -72,7 +78,7 @@ export async function separate(
 }
 
 /** Adds records to a list. One that is already there is updated, and the first newly active one displaces its rivals. */
-export function mergeRecords(
+function mergeRecords(
   old: readonly AccountRecord[],
   added: readonly AccountRecord[],
   typeOf: (record: AccountRecord) => AddressType | undefined
@@ -94,4 +100,25 @@ export function mergeRecords(
   return [...merged.values()].map((record) =>
     record.isActive && !chosen.has(record.descriptor) ? { ...record, isActive: false } : record
   )
+}
+
+/** The list of accounts with these added, their private keys, and what the history must do about them. */
+export async function addAccounts(
+  old: readonly AccountRecord[],
+  accounts: readonly NewAccount[],
+  birthday: number,
+  network: Network
+): Promise<{ records: AccountRecord[]; keys: string[]; plan: ImportPlan }> {
+  const added: AccountRecord[] = []
+  const keys = new Set<string>()
+  const plan: ImportPlan = { birthday, accounts: [] }
+  for (const account of accounts) {
+    const part = await separate(account, birthday, network)
+    for (const key of part.keys) keys.add(key)
+    for (const record of part.records) {
+      added.push(record)
+      plan.accounts.push({ id: accountId(record), next: account.next, label: account.label })
+    }
+  }
+  return { records: mergeRecords(old, added, (record) => new Account(record, network).type), keys: [...keys], plan }
 }

@@ -4,14 +4,13 @@ import { trimInput } from '../../../shared/input.ts'
 import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
 import { bytesOf, textOf } from '../files.ts'
-import { Account } from '../ledger/account.ts'
-import { blockRef, heightBefore } from '../scan/scanning.ts'
-import type { SearchJob } from '../scan/search.ts'
+import { birthdayNow, checkedBirthday, heightBefore, isNow } from '../scan/dates.ts'
+import { requested } from '../scan/job.ts'
 import type { WalletContents } from '../store/backup.ts'
-import type { Entries } from '../store/journal.ts'
-import type { AccountRecord } from '../store/key-file.ts'
-import type { WalletNode } from '../wallet-node.ts'
-import { mergeRecords, separate, type Blueprint, type NewAccount } from './blueprint.ts'
+import { Entries } from '../store/layout.ts'
+import { sealOf } from '../store/seal.ts'
+import { blockRef, type WalletNode } from '../wallet-node.ts'
+import { addAccounts, type Blueprint } from './blueprint.ts'
 import { fromKeys } from './from-keys.ts'
 import { fromMultisig } from './from-multisig.ts'
 import { fromWords } from './from-seed.ts'
@@ -31,45 +30,37 @@ export async function readSource(source: WalletSource, network: Network): Promis
   throw new WalletError('wrong-fingerprint', message)
 }
 
-/** The list of accounts with these added, and their private keys. */
-export async function addAccounts(
-  old: readonly AccountRecord[],
-  accounts: readonly NewAccount[],
-  birthday: number,
-  network: Network
-): Promise<{ records: AccountRecord[]; added: AccountRecord[]; keys: string[] }> {
-  const parts: Awaited<ReturnType<typeof separate>>[] = []
-  for (const account of accounts) parts.push(await separate(account, birthday, network))
-  const added = parts.flatMap((part) => part.records)
-  const records = mergeRecords(old, added, (record) => new Account(record, network).type)
-  return { records, added, keys: [...new Set(parts.flatMap((part) => part.keys))] }
-}
-
 /** Marks a journal so that the wallet searches for its money, in every account, when it is opened. */
 export function planSearch(entries: Entries, node: WalletNode, birthday: number): void {
-  const from = heightBefore(node, birthday)
-  entries.set('search', { from, next: from, coins: true } satisfies SearchJob).set('discovery', node.clock.now())
-  if (!entries.has('cursor')) entries.set('cursor', blockRef(node.tip))
+  entries.put('search', requested(undefined, { from: heightBefore(node, birthday), coins: true }))
+  entries.put('discovery', node.clock.now())
+  entries.put('cursor', entries.get('cursor') ?? blockRef(node.tip))
 }
 
 /** Without a birthday the keys are brand new, and there is nothing to search for. */
 export async function contentsOf(
   blueprint: Blueprint,
   node: WalletNode,
-  birthday: number | undefined
+  given: number | undefined
 ): Promise<WalletContents> {
   const { accounts, fingerprint, words, hasSeedPassphrase } = blueprint
-  const entries: Entries = new Map([['cursor', blockRef(node.tip)]])
-  if (birthday !== undefined) planSearch(entries, node, birthday)
-  // A clock that runs fast must not date the wallet after its first payments.
-  const now = Math.min(node.clock.now(), node.isSyncing ? Infinity : node.tip.time)
-  const { records, keys } = await addAccounts([], accounts, Math.min(birthday ?? Infinity, now), node.network)
+  const birthday = given === undefined ? birthdayNow(node) : checkedBirthday(node, given)
+  const { records, keys, plan } = await addAccounts([], accounts, birthday, node.network)
+  const entries = new Entries()
+  entries.put('cursor', blockRef(node.tip))
+  if (given !== undefined) {
+    planSearch(entries, node, birthday)
+    entries.put('importing', { ...plan, accounts: plan.accounts.filter(({ next, label }) => next || label) })
+  }
+  if (given !== undefined && !isNow(node, given)) entries.put('sought', true)
+  else if (node.isSyncing) entries.put('madeAt', Math.min(given ?? Infinity, node.clock.now()))
   const file = {
     fingerprint,
     hasWords: !!words,
     allowsKeys: keys.length > 0,
     autoLockMinutes: AUTO_LOCK_MINUTES,
+    hasFreeChange: given === undefined,
     accounts: records
   }
-  return { file, secrets: { words, hasSeedPassphrase, keys }, entries }
+  return { file, secrets: { words, hasSeedPassphrase, keys, seal: sealOf(file) }, entries }
 }

@@ -9,6 +9,7 @@ import { WalletError } from '../errors.ts'
 import { ExtendedKey, HARDENED } from '../keys/extended-key.ts'
 import { LOOKAHEAD } from '../ledger/accounts.ts'
 import { ADDRESS_TYPES, bothChains, singleKey, type Blueprint, type NewAccount } from './blueprint.ts'
+import { readCoreList } from './from-core-list.ts'
 import { PURPOSES, standardAccounts } from './from-seed.ts'
 
 interface Line {
@@ -92,29 +93,6 @@ function readLine(text: string, network: Network): Line {
   return { kind: 'address', accounts: [{ descriptor, isChange: false, isActive: false }] }
 }
 
-/** What Bitcoin Core's `listdescriptors` prints, or undefined for any other text. */
-function readCoreList(text: string, source: string, network: Network): Line[] | undefined {
-  if (!/^\s*(\{|\[\s*\{)/.test(text)) return undefined
-  let list: unknown
-  try {
-    const parsed = JSON.parse(text) as { descriptors?: unknown }
-    list = parsed.descriptors ?? parsed
-  } catch {
-    list = undefined
-  }
-  if (!Array.isArray(list) || list.length > MOST_LINES || !list.every((item) => typeof item?.desc === 'string'))
-    throw new WalletError('bad-file', `${source} is not a list of descriptors as "listdescriptors" prints it.`)
-  return (list as { desc: string; internal?: boolean; active?: boolean }[]).map(({ desc, internal, active }, i) => {
-    const paths = locate(`${source}, descriptor ${i + 1}`, () => parseDescriptors(trimInput(desc), network))
-    const accounts = paths.map((descriptor, path) => ({
-      descriptor,
-      isChange: internal === true || path === 1,
-      isActive: active !== false
-    }))
-    return { kind: 'descriptor', accounts }
-  })
-}
-
 function readLines(text: string, source: string, network: Network): Line[] {
   const lines = text.split(/\r\n|[\r\n]/).map((line, i) => ({ text: trimInput(line), number: i + 1 }))
   const filled = lines.filter((line) => line.text !== '' && !line.text.startsWith('#'))
@@ -124,7 +102,12 @@ function readLines(text: string, source: string, network: Network): Line[] {
 
 /** `source` names the text in errors. */
 export function fromKeys(text: string, source: string, network: Network): Blueprint {
-  const lines = readCoreList(text, source, network) ?? readLines(text, source, network)
+  const listed = readCoreList(text, source, network)?.map(({ accounts, warnings }): Line => ({
+    kind: 'descriptor',
+    accounts,
+    warning: warnings.find(({ code }) => code === 'hardened-range')
+  }))
+  const lines = listed ?? readLines(text, source, network)
   const accounts = lines.flatMap((line) => line.accounts)
   if (accounts.length === 0) throw new WalletError('bad-file', `${source} has no key, descriptor or address.`)
   if (accounts.filter(({ descriptor }) => descriptor.isRanged).length > MOST_RANGES)

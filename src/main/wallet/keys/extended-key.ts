@@ -90,6 +90,11 @@ export class ExtendedKey {
     return this.#key.privateKey ?? undefined
   }
 
+  /** Whether the two have the same children, given the same public key. */
+  hasChainOf(other: ExtendedKey): boolean {
+    return asBuffer(this.#key.chainCode!).equals(other.#key.chainCode!)
+  }
+
   /** Remembers the keys on the way, since many paths share them. */
   derive([step, ...rest]: readonly number[]): ExtendedKey {
     if (step === undefined) return this

@@ -1,10 +1,9 @@
 import type { AddressType } from '../../../shared/contract/wallet-types.ts'
-import { sha256 } from '../../primitives/hash.ts'
 import type { Network } from '../../primitives/network.ts'
 import { parseDescriptors, type Descriptor } from '../descriptors/descriptor.ts'
 import { guessSpend, planSpend, type SpendPlan } from '../descriptors/spend-plan.ts'
 import { formatSteps } from '../keys/origin.ts'
-import type { AccountRecord } from '../store/key-file.ts'
+import { accountId, type AccountRecord } from '../store/key-file.ts'
 
 /** One of our scripts, and where it comes from. */
 export interface Place {
@@ -20,8 +19,12 @@ export class Account {
   record: AccountRecord
   /** Every index below this has been given out or used, or was passed over. */
   next = 0
+  /** Another wallet may have given out the indexes below this. */
+  foreign = 0
   places: Place[] = []
-  /** Of an account that a restore looks into: its change chain, or its receiving chain. */
+  /** How many of those were read from the disk, rather than derived in this run. */
+  storedCount = 0
+  /** The `/1/*` of a `/0/*`, and the other way round. */
   twin: Account | undefined
   readonly #network: Network
   #descriptor: Descriptor | undefined
@@ -29,7 +32,7 @@ export class Account {
   #type: { value: AddressType | undefined } | undefined
 
   constructor(record: AccountRecord, network: Network) {
-    this.id = sha256(Buffer.from(record.descriptor)).toString('hex', 0, 10)
+    this.id = accountId(record)
     this.isRanged = record.descriptor.includes('*')
     this.record = record
     this.#network = network

@@ -3,8 +3,8 @@ import type { AddressType } from '../../../shared/contract/wallet-types.ts'
 import { Lock } from '../../chain/lock.ts'
 import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
-import { entriesUnder, type Entries, type Journal } from '../store/journal.ts'
-import type { AccountRecord } from '../store/key-file.ts'
+import { earliestBirthday, type AccountRecord } from '../store/key-file.ts'
+import type { Changes, Entries } from '../store/layout.ts'
 import { Account, type Place } from './account.ts'
 import { Sieve, wordAt } from './sieve.ts'
 
@@ -28,8 +28,9 @@ export class Accounts {
   /** Changes whenever the watched scripts do. */
   revision = 0
   readonly #network: Network
-  readonly #journal: Journal
+  readonly #journal: Changes
   readonly #places = new Map<string, Place>()
+  readonly #byId = new Map<string, Account>()
   readonly #sieve = new Sieve()
   readonly #growth = new Lock()
   #discoveryStart: number | undefined
@@ -37,16 +38,18 @@ export class Accounts {
   #isShort = true
   #scripts: { revision: number; list: Buffer[] } | undefined
 
-  constructor(records: readonly AccountRecord[], network: Network, journal: Journal, entries: Entries) {
+  constructor(records: readonly AccountRecord[], network: Network, journal: Changes, entries: Entries) {
     this.#network = network
     this.#journal = journal
-    this.#discoveryStart = entries.get('discovery') as number | undefined
+    this.#discoveryStart = entries.get('discovery')
     this.setRecords(records)
-    const batches = new Map(entriesUnder<string>(entries, 'scripts/'))
+    const batches = new Map(entries.under('scripts/'))
     for (const account of this.all) {
-      this.#setNext(account, (entries.get(`next/${account.id}`) as number | undefined) ?? 0)
+      this.#setNext(account, entries.get(`next/${account.id}`) ?? 0)
+      account.foreign = entries.get(`foreign/${account.id}`) ?? 0
       for (let batch; (batch = batches.get(`${account.id}/${account.places.length}`));)
         this.#watchBatch(account, Buffer.from(batch, 'base64'))
+      account.storedCount = account.places.length
     }
   }
 
@@ -56,9 +59,10 @@ export class Accounts {
     records.forEach((record, i) => {
       const account = (this.all[i] ??= new Account(record, this.#network))
       account.record = record
+      this.#byId.set(account.id, account)
       for (const place of account.places) this.#index(place)
-      if (record.candidate === undefined) return
-      const key = record.descriptor.replace(/\/[01]\/\*.*/, '')
+      if (!account.isRanged) return
+      const key = record.descriptor.replace(/\/[01]\/\*|#.*/g, '')
       account.twin = byKey.get(key)
       if (account.twin) account.twin.twin = account
       byKey.set(key, account)
@@ -68,6 +72,15 @@ export class Accounts {
 
   get inUse(): Account[] {
     return this.all.filter((account) => account.isInUse)
+  }
+
+  /** A time before the first payment to any of them. */
+  get birthday(): number {
+    return earliestBirthday(this.all.map(({ record }) => record))
+  }
+
+  byId(id: string): Account | undefined {
+    return this.#byId.get(id)
   }
 
   find(script: Buffer): Place | undefined {
@@ -104,9 +117,15 @@ export class Accounts {
     }
   }
 
-  #wanted(account: Account): number {
+  /** How many account numbers it lies past the last one in use. */
+  distanceOf(account: Account): number {
+    return account.isInUse ? 0 : account.record.candidate! - this.#lastUsedCandidate
+  }
+
+  /** How many of its scripts should be watched. */
+  wanted(account: Account): number {
     if (!account.isRanged) return 1
-    const ahead = account.isInUse ? 0 : account.record.candidate! - this.#lastUsedCandidate
+    const ahead = this.distanceOf(account)
     if (!account.isInUse && (this.#discoveryStart === undefined || ahead > FAR_ACCOUNTS)) return 0
     return ahead > 1 ? BATCH : Math.max(account.next + LOOKAHEAD, account.record.rangeEnd ?? 0)
   }
@@ -117,7 +136,7 @@ export class Accounts {
   }
 
   #missing(account: Account): number {
-    return Math.max(0, this.#wanted(account) - account.places.length)
+    return Math.max(0, this.wanted(account) - account.places.length)
   }
 
   /** Derives what the windows lack, a batch at a time. `only` limits it to some accounts. */
@@ -130,8 +149,8 @@ export class Accounts {
       let done = 0
       for (const account of only) {
         // A full window gets one batch more, so that the first payments do not make it grow again.
-        const spare = account.isRanged && this.#missing(account) > 0 && this.#wanted(account) > BATCH ? 1 : 0
-        while (account.places.length < this.#wanted(account) + spare) {
+        const spare = account.isRanged && this.#missing(account) > 0 && this.wanted(account) > BATCH ? 1 : 0
+        while (account.places.length < this.wanted(account) + spare) {
           signal?.throwIfAborted()
           const before = done
           done += this.#deriveBatch(account)
@@ -166,6 +185,13 @@ export class Accounts {
     this.#setNext(account, index + 1)
     this.#journal.put(`next/${account.id}`, account.next)
     this.#isShort ||= affected.some((other) => this.#missing(other) > 0)
+  }
+
+  /** Notes that another wallet may have given out every index below `next`. */
+  passOver(account: Account, next: number): void {
+    if (next <= account.foreign) return
+    this.#journal.put(`foreign/${account.id}`, (account.foreign = next))
+    this.markUsed({ account, index: next - 1 })
   }
 
   /** Since when the accounts that have never been paid are watched too, if they are. */

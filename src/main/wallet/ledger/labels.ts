@@ -1,4 +1,4 @@
-import { entriesUnder, type Entries, type Journal } from '../store/journal.ts'
+import type { Changes, Entries } from '../store/layout.ts'
 
 /** BIP329's kinds of thing that can have a label. */
 export const LABEL_TYPES = ['tx', 'addr', 'pubkey', 'input', 'output', 'xpub'] as const
@@ -7,18 +7,20 @@ export type LabelType = (typeof LABEL_TYPES)[number]
 /** What the user has said about the wallet's things: their labels, and which coins are frozen. */
 export class Labels {
   readonly frozen = new Set<string>()
+  /** Set aside only until the next start. */
+  readonly locked = new Set<string>()
   readonly #labels: Record<LabelType, Map<string, string>>
-  readonly #journal: Journal
+  readonly #journal: Changes
 
-  constructor(journal: Journal, entries: Entries) {
+  constructor(journal: Changes, entries: Entries) {
     this.#journal = journal
     const lists = LABEL_TYPES.map((type) => [type, new Map<string, string>()] as const)
     this.#labels = Object.fromEntries(lists) as Record<LabelType, Map<string, string>>
-    for (const [key, label] of entriesUnder<string>(entries, 'label/')) {
+    for (const [key, label] of entries.under('label/')) {
       const [type, ref] = key.split('/') as [LabelType, string]
       this.#labels[type]?.set(ref, label)
     }
-    for (const [key] of entriesUnder(entries, 'frozen/')) this.frozen.add(key)
+    for (const [key] of entries.under('frozen/')) this.frozen.add(key)
   }
 
   all(type: LabelType): ReadonlyMap<string, string> {
@@ -37,7 +39,14 @@ export class Labels {
     this.#journal.put(`label/${type}/${ref}`, label || undefined)
   }
 
+  /** Whether the coin is frozen or locked. */
+  isSetAside(outpoint: string): boolean {
+    return this.frozen.size + this.locked.size > 0 && (this.frozen.has(outpoint) || this.locked.has(outpoint))
+  }
+
+  /** Thawing a coin unlocks it too. */
   freeze(outpoint: string, isFrozen: boolean): void {
+    this.locked.delete(outpoint)
     if (isFrozen === this.frozen.has(outpoint)) return
     if (isFrozen) this.frozen.add(outpoint)
     else this.frozen.delete(outpoint)

@@ -1,26 +1,19 @@
 // The transactions that a wallet has seen. They only accumulate: which of them count is `LedgerView`'s job.
 import { hashFromBytes, type Hash } from '../../primitives/hash.ts'
 import { Transaction } from '../../primitives/transaction.ts'
-import { outpointKey, type Coin, type Outpoint } from '../../primitives/transaction-fields.ts'
-import { entriesUnder, type Entries, type Journal } from '../store/journal.ts'
-import type { BlockRef } from '../wallet-node.ts'
+import { outpointKey } from '../../primitives/transaction-fields.ts'
+import type { Changes, Entries, Notes, Placement, StoredRecord, StoredSnapshot } from '../store/layout.ts'
+import { blockRef, type BlockRef } from '../wallet-node.ts'
 import type { Place } from './account.ts'
 import type { Accounts } from './accounts.ts'
-import {
-  NO_NOTES,
-  toStored,
-  type Notes,
-  type OwnedOutput,
-  type Placement,
-  type StoredRecord,
-  type TxRecord
-} from './records.ts'
+import { NO_NOTES, toStored, type OwnedOutput, type TxRecord } from './records.ts'
 import { Sieve, wordAt } from './sieve.ts'
+import { Snapshot } from './snapshot.ts'
 
-/** Our coins as the coin set had them. Until the history is whole, any other output up to that height is spent. */
-interface Snapshot {
-  height: number
-  coins: ReadonlySet<string>
+/** A coin that the coin set has shown. */
+export interface SeenCoin extends Pick<OwnedOutput, 'txid' | 'vout' | 'value' | 'place'> {
+  block: BlockRef
+  isCoinbase: boolean
 }
 
 const NONE: readonly never[] = []
@@ -35,20 +28,31 @@ export class Ledger {
   readonly outputs = new Map<string, OwnedOutput>()
   /** Changes with every change. */
   revision = 0
+  #cursor: BlockRef
   #snapshot: Snapshot | undefined
   readonly #accounts: Accounts
-  readonly #journal: Journal
+  readonly #journal: Changes
   /** For outpoints that are not ours. */
   readonly #otherSpenders = new Map<string, readonly TxRecord[]>()
   readonly #sieve = new Sieve()
   #nextOrder = 0
 
-  constructor(accounts: Accounts, journal: Journal, entries: Entries) {
+  constructor(accounts: Accounts, journal: Changes, entries: Entries) {
     this.#accounts = accounts
     this.#journal = journal
-    const snapshot = entries.get('snapshot') as { height: number; coins: string[] } | undefined
-    this.#snapshot = snapshot && { height: snapshot.height, coins: new Set(snapshot.coins) }
-    for (const [txid, stored] of entriesUnder<StoredRecord>(entries, 'tx/')) this.#load(txid, stored)
+    this.#cursor = entries.get('cursor')!
+    const snapshot = entries.get('snapshot')
+    this.#snapshot = snapshot && new Snapshot(snapshot)
+    for (const [txid, stored] of entries.under('tx/')) this.#load(txid, stored)
+  }
+
+  /** The last block that has been taken in. */
+  get cursor(): BlockRef {
+    return this.#cursor
+  }
+
+  moveCursor(block: BlockRef): void {
+    this.#journal.put('cursor', (this.#cursor = blockRef(block)))
   }
 
   #load(txid: Hash, { raw, found, block, seen, order, notes = NO_NOTES }: StoredRecord): void {
@@ -161,9 +165,11 @@ export class Ledger {
     this.#fill(record, keepsOld ? had : tx.detached())
     const isNew = !had || record.outputs.length > owned
     const hasMoved = block && (block.hash !== record.block?.hash || block.position !== record.block.position)
-    if (isNew || hasMoved || !keepsOld || record.notes.isAbandoned) {
+    const { isAbandoned, wasUnwatched, isUnfetched, ...lasting } = record.notes
+    const hasOldNotes = isAbandoned || wasUnwatched || (block && isUnfetched)
+    if (isNew || hasMoved || !keepsOld || hasOldNotes) {
       record.block = block ?? record.block
-      if (record.notes.isAbandoned) record.notes = { ...record.notes, isAbandoned: undefined }
+      if (hasOldNotes) record.notes = { ...lasting, isUnfetched: block ? undefined : isUnfetched }
       this.#store(record)
     }
     return { record, isNew }
@@ -202,34 +208,34 @@ export class Ledger {
     }
   }
 
-  get snapshotHeight(): number | undefined {
-    return this.#snapshot?.height
+  /** Present while the history is not whole. */
+  get snapshot(): Snapshot | undefined {
+    return this.#snapshot
   }
 
-  /** Whether the coin set shows that it was spent, though we may not have seen by what. */
-  isGone({ key, record }: OwnedOutput): boolean {
-    const snapshot = this.#snapshot
-    return snapshot !== undefined && (record.block?.height ?? Infinity) <= snapshot.height && !snapshot.coins.has(key)
-  }
-
-  adoptSnapshot(height: number, coins: readonly (Outpoint & Coin)[], blockAt: (height: number) => BlockRef): void {
+  /** Takes in the coins, and takes any other output that the pass looked for as spent. */
+  adoptSnapshot(pass: Omit<StoredSnapshot, 'coins'>, coins: readonly SeenCoin[]): void {
     const touched = new Set<TxRecord>()
     for (const coin of coins) {
       if (this.outputs.get(outpointKey(coin))?.record.block) continue
-      const block = blockAt(coin.height)
-      const record = this.records.get(coin.txid) ?? this.#create(coin.txid, block.time)
-      record.block ??= block
+      const record = this.records.get(coin.txid) ?? this.#create(coin.txid, coin.block.time)
+      record.block ??= coin.block
       record.isCoinbase = coin.isCoinbase
-      this.#own(record, coin.vout, coin.value, this.#accounts.find(coin.script))
+      this.#own(record, coin.vout, coin.value, coin.place)
       touched.add(record)
     }
     for (const record of touched) this.#store(record)
-    this.setSnapshot({ height, coins: new Set(coins.map(outpointKey)) })
+    this.setSnapshot({ ...pass, coins: coins.map(outpointKey) })
   }
 
-  setSnapshot(snapshot: Snapshot | undefined): void {
-    this.#snapshot = snapshot
-    this.#journal.put('snapshot', snapshot && { height: snapshot.height, coins: [...snapshot.coins] })
+  setSnapshot(stored: StoredSnapshot | undefined): void {
+    this.#snapshot = stored && new Snapshot(stored)
+    this.#journal.put('snapshot', stored)
     this.revision++
+  }
+
+  /** For when blocks are passed over: what was unconfirmed may be in them. */
+  markUnwatched(): void {
+    for (const record of this.records.values()) if (!record.block) this.annotate(record, { wasUnwatched: true })
   }
 }

@@ -1,7 +1,7 @@
 import type { Hash } from '../../primitives/hash.ts'
 import type { Transaction } from '../../primitives/transaction.ts'
 import type { Outpoint, TxOutput } from '../../primitives/transaction-fields.ts'
-import type { BlockRef } from '../wallet-node.ts'
+import type { Notes, Placement, StoredRecord } from '../store/layout.ts'
 import type { Place } from './account.ts'
 
 export interface OwnedOutput extends Outpoint, TxOutput {
@@ -10,20 +10,6 @@ export interface OwnedOutput extends Outpoint, TxOutput {
   readonly record: TxRecord
   /** All that we have seen spend it, rivals included. */
   spenders: readonly TxRecord[]
-}
-
-export interface Placement extends BlockRef {
-  readonly position?: number
-}
-
-export interface Notes {
-  /** This wallet broadcast it. */
-  readonly isSent?: boolean
-  readonly isAbandoned?: boolean
-  readonly changeVout?: number
-  readonly replaces?: Hash
-  /** Bitcoin Core's `comment_to`. */
-  readonly to?: string
 }
 
 export interface TxRecord {
@@ -39,13 +25,6 @@ export interface TxRecord {
   /** Counts up as transactions arrive. */
   readonly order: number
   notes: Notes
-}
-
-/** A record as the journal holds it. Bytes are in base64. */
-export interface StoredRecord extends Pick<TxRecord, 'block' | 'seen' | 'order'> {
-  notes?: Notes
-  raw?: string
-  found?: { isCoinbase: boolean; outputs: [vout: number, value: number, script: string][] }
 }
 
 export const NO_NOTES: Notes = {}

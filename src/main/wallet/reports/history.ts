@@ -3,10 +3,11 @@ import { stringify } from 'csv-stringify/sync'
 import { formatBtc } from '../../../shared/amount.ts'
 import type { HistoryRow, TransactionDetail } from '../../../shared/contract/wallet-types.ts'
 import { outpointKey, type Outpoint, type TxOutput } from '../../primitives/transaction-fields.ts'
-import { totalValue, type TxRecord } from '../ledger/records.ts'
-import { remediesFor } from '../spend/bump.ts'
+import { balanceChanges } from '../ledger/balance.ts'
+import type { Books } from '../ledger/books.ts'
+import type { TxRecord } from '../ledger/records.ts'
+import { ownDescendants, remediesFor } from '../spend/bump.ts'
 import { rateOf } from '../spend/fees.ts'
-import type { Wallet } from '../wallet.ts'
 import { paged, type Page, type Paged } from './page.ts'
 
 const MOST_POINTS = 500
@@ -14,30 +15,33 @@ const MOST_POINTS = 500
 const timeOf = (record: TxRecord): number => record.block?.time ?? record.seen
 
 /** Who was paid: others by a payment of ours, and else we. */
-function payees(wallet: Wallet, record: TxRecord): { scripts: Buffer[]; areOthers: boolean } {
-  const others = wallet.ledger.isFromUs(record)
-    ? record.tx!.outputs.filter(({ script }) => !wallet.accounts.find(script))
+function payees(books: Books, record: TxRecord): { scripts: Buffer[]; areOthers: boolean } {
+  const others = books.ledger.isFromUs(record)
+    ? record.tx!.outputs.filter(({ script }) => !books.accounts.find(script))
     : []
-  const ours = record.outputs.toSorted((a, b) => Number(wallet.isChange(a)) - Number(wallet.isChange(b)))
+  const ours = record.outputs.toSorted((a, b) => Number(books.view.isChange(a)) - Number(books.view.isChange(b)))
   return { scripts: (others.length > 0 ? others : ours).map(({ script }) => script), areOthers: others.length > 0 }
 }
 
-function historyRow(wallet: Wallet, record: TxRecord): HistoryRow {
-  const { view, labels, ledger } = wallet
+function kindOf({ view, ledger }: Books, record: TxRecord, paysOthers: boolean): HistoryRow['kind'] {
+  if (record.isCoinbase) return 'mined'
+  if (view.isUnexplained(record)) return 'unknown'
+  const { credit, debit } = view.amounts(record)
+  if (!ledger.isFromUs(record) || credit > debit) return 'received'
+  return paysOthers ? 'sent' : 'self'
+}
+
+function historyRow(books: Books, record: TxRecord): HistoryRow {
+  const { view, labels } = books
   const { credit, debit, fee } = view.amounts(record)
-  const { scripts, areOthers } = payees(wallet, record)
-  const address = scripts[0] ? wallet.addressOf(scripts[0]) : null
+  const { scripts, areOthers } = payees(books, record)
+  const address = scripts[0] ? books.addressOf(scripts[0]) : null
   return {
     txid: record.txid,
     time: timeOf(record),
-    status: record.block && view.isImmature(record) ? 'immature' : view.standing(record),
-    kind: record.isCoinbase
-      ? 'mined'
-      : !ledger.isFromUs(record) || credit > debit
-        ? 'received'
-        : areOthers
-          ? 'sent'
-          : 'self',
+    status: view.status(record),
+    unsent: view.isUnsent(record),
+    kind: kindOf(books, record, areOthers),
     height: record.block?.height ?? null,
     confirmations: view.confirmations(record),
     amount: credit - debit,
@@ -47,54 +51,54 @@ function historyRow(wallet: Wallet, record: TxRecord): HistoryRow {
   }
 }
 
-export function historyPage(wallet: Wallet, page: Page): Paged<HistoryRow> {
+export function historyPage(books: Books, page: Page): Paged<HistoryRow> {
   const texts = (record: TxRecord): (string | null)[] => {
-    const addresses = payees(wallet, record).scripts.map((script) => wallet.addressOf(script))
+    const addresses = payees(books, record).scripts.map((script) => books.addressOf(script))
     return [
       record.txid,
-      wallet.labels.get('tx', record.txid),
+      books.labels.get('tx', record.txid),
       ...addresses,
-      ...addresses.map((address) => wallet.labels.get('addr', address))
+      ...addresses.map((address) => books.labels.get('addr', address))
     ]
   }
-  return paged(wallet.view.history.toReversed(), page, texts, (record) => historyRow(wallet, record))
+  return paged(books.view.history.toReversed(), page, texts, (record) => historyRow(books, record))
 }
 
 export function inputRow(
-  wallet: Wallet,
+  books: Books,
   { txid, vout }: Outpoint,
   spent: TxOutput | undefined
 ): TransactionDetail['inputs'][number] {
-  const isMine = spent !== undefined && wallet.accounts.find(spent.script) !== undefined
-  return { txid, vout, value: spent?.value ?? null, address: spent ? wallet.addressOf(spent.script) : null, isMine }
+  const isMine = spent !== undefined && books.accounts.find(spent.script) !== undefined
+  return { txid, vout, value: spent?.value ?? null, address: spent ? books.addressOf(spent.script) : null, isMine }
 }
 
 export function outputRow(
-  wallet: Wallet,
+  books: Books,
   txid: string,
   vout: number,
   { value, script }: TxOutput,
   isChange: boolean
 ): TransactionDetail['outputs'][number] {
-  const address = wallet.addressOf(script)
-  const label = wallet.labels.get('output', outpointKey({ txid, vout })) || wallet.labels.get('addr', address)
+  const address = books.addressOf(script)
+  const label = books.labels.get('output', outpointKey({ txid, vout })) || books.labels.get('addr', address)
   return {
     vout,
     value,
     address,
     script: script.toString('hex'),
-    isMine: wallet.accounts.find(script) !== undefined,
+    isMine: books.accounts.find(script) !== undefined,
     isChange,
     label
   }
 }
 
-export function transactionDetail(wallet: Wallet, record: TxRecord): TransactionDetail {
+export function transactionDetail(books: Books, record: TxRecord): TransactionDetail {
   const { tx, txid } = record
-  const { view, ledger, node } = wallet
-  const row = historyRow(wallet, record)
-  const fee = row.fee ?? node.mempool?.get(txid)?.fee
-  const change = new Set(record.outputs.filter((output) => wallet.isChange(output)).map(({ vout }) => vout))
+  const { view, ledger, mempool } = books
+  const row = historyRow(books, record)
+  const fee = row.fee ?? mempool?.get(txid)?.fee
+  const change = new Set(record.outputs.filter((output) => books.view.isChange(output)).map(({ vout }) => vout))
   const outputs = tx?.outputs.map((output, vout) => ({ ...output, vout })) ?? record.outputs
   const spentBy = (input: Outpoint): TxOutput | undefined =>
     ledger.outputs.get(outpointKey(input)) ?? ledger.records.get(input.txid)?.tx?.outputs[input.vout]
@@ -103,35 +107,34 @@ export function transactionDetail(wallet: Wallet, record: TxRecord): Transaction
     hex: tx?.toHex() ?? null,
     vsize: tx?.vsize ?? null,
     feeRate: tx && fee !== undefined ? rateOf(fee, tx.vsize) : null,
-    inputs: tx && !tx.isCoinbase ? tx.inputs.map((input) => inputRow(wallet, input, spentBy(input))) : [],
-    outputs: outputs.map((output) => outputRow(wallet, txid, output.vout, output, change.has(output.vout))),
+    inputs: tx && !tx.isCoinbase ? tx.inputs.map((input) => inputRow(books, input, spentBy(input))) : [],
+    outputs: outputs.map((output) => outputRow(books, txid, output.vout, output, change.has(output.vout))),
     replacedBy: view.winnerOver(record)?.txid ?? null,
-    can: remediesFor(wallet, record)
+    descendants: record.block ? [] : ownDescendants(books, record).map((later) => later.txid),
+    can: remediesFor(books, record)
   }
 }
 
-export function balanceHistory({ view }: Wallet): { time: number; balance: number }[] {
+export function balanceHistory(books: Books): { time: number; balance: number }[] {
   const points: { time: number; balance: number }[] = []
-  for (const record of view.history) {
-    if (!view.counts(record)) continue
-    // A coin whose spending we cannot date is left out, so that the line still ends at the balance.
-    const credit = totalValue(record.outputs.filter((output) => view.isUnspent(output) || view.spenderOf(output)))
+  for (const { time, change } of balanceChanges(books)) {
     const last = points.at(-1)
-    const balance = (last?.balance ?? 0) + credit - view.amounts(record).debit
-    if (last && last.time >= timeOf(record)) last.balance = balance
-    else points.push({ time: timeOf(record), balance })
+    const balance = (last?.balance ?? 0) + change
+    if (last && last.time >= time) last.balance = balance
+    else points.push({ time, balance })
   }
   const step = Math.ceil(points.length / MOST_POINTS)
   return points.filter((_, i) => (points.length - 1 - i) % step === 0)
 }
 
 /** Oldest first, in UTC. The mark at the start tells spreadsheets that it is UTF-8. */
-export function historyCsv(wallet: Wallet): string {
+export function historyCsv(books: Books): string {
   // Spreadsheets run text that starts like a formula. Amounts are ours, so their minus signs stay.
   const asText = (text: string): string => (/^\s*[=+\-@＝＋－＠]|^[\t\r\n]/.test(text) ? `'${text}` : text)
-  const rows = wallet.view.history.map((record) => {
-    const { time, txid, status, kind, height, amount, fee, address, label } = historyRow(wallet, record)
-    const counted = (satoshis: number): string => formatBtc(wallet.view.counts(record) ? satoshis : 0)
+  const rows = books.view.history.map((record) => {
+    const { time, txid, status, kind, height, amount, fee, address, label } = historyRow(books, record)
+    const isVoid = !books.view.counts(record) && status !== 'unknown'
+    const counted = (satoshis: number): string => formatBtc(isVoid ? 0 : satoshis)
     const date = new Date(time * 1000).toISOString().replace('.000', '')
     return [date, txid, status, kind, height, counted(amount), fee === null ? '' : counted(fee), address, asText(label)]
   })

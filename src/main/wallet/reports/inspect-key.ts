@@ -6,9 +6,14 @@ import type { Network } from '../../primitives/network.ts'
 import { NETWORKS } from '../../primitives/networks.ts'
 import { PublicKey } from '../../primitives/public-key.ts'
 import { ADDRESS_TYPES } from '../import/blueprint.ts'
-import type { Place } from '../ledger/account.ts'
-import type { Wallet } from '../wallet.ts'
 import { xOnly } from '../keys/origin.ts'
+import type { Place } from '../ledger/account.ts'
+import type { Books } from '../ledger/books.ts'
+
+interface Wallet {
+  name: string
+  books: Books
+}
 
 const KINDS: Record<AddressKind, string> = {
   p2pkh: 'Legacy address (P2PKH)',
@@ -37,11 +42,11 @@ const networksWith = (ours: Network): Network[] => [
 ]
 
 function owner(wallet: Wallet, { account, index, script }: Place): KeyReport['owners'][number] {
-  return { wallet: wallet.name, address: wallet.addressOf(script), path: account.path(index) ?? null }
+  return { wallet: wallet.name, address: wallet.books.addressOf(script), path: account.path(index) ?? null }
 }
 
 /** A multisig's keys are in no script of their own, so those that are near use are derived and compared. */
-function placesAmongSigners({ accounts }: Wallet, x: Buffer): Place[] {
+function placesAmongSigners({ accounts }: Books, x: Buffer): Place[] {
   return accounts.inUse
     .filter(({ record }) => record.descriptor.includes(','))
     .flatMap(({ places, next, descriptor }) =>
@@ -66,8 +71,8 @@ function inspectPublicKey(hex: string, network: Network, wallets: readonly Walle
     ].map((row) => ({ ...row, network: other.title }))
   const scripts = addressesOn(network).map(({ address }) => parseAddress(address, network).script)
   const placesIn = (wallet: Wallet): Place[] => [
-    ...scripts.flatMap((script) => wallet.accounts.find(script) ?? []),
-    ...placesAmongSigners(wallet, xOnly(key.toBytes()))
+    ...scripts.flatMap((script) => wallet.books.accounts.find(script) ?? []),
+    ...placesAmongSigners(wallet.books, xOnly(key.toBytes()))
   ]
   return {
     ...BLANK,
@@ -108,7 +113,7 @@ function inspectAddress(text: string, network: Network, wallets: readonly Wallet
     }))
   }
   for (const wallet of failure ? [] : wallets) {
-    const place = wallet.accounts.find(script)
+    const place = wallet.books.accounts.find(script)
     if (!place) continue
     report.owners.push(owner(wallet, place))
     const [only, other] = place.account.descriptor.keys.map((key) => key.publicKeyAt(place.index))

@@ -8,28 +8,32 @@ import { addressTypeOf } from '../descriptors/descriptor.ts'
 import { guessSpend } from '../descriptors/spend-plan.ts'
 import { walletFile } from '../files.ts'
 import { xOnly } from '../keys/origin.ts'
+import type { Books } from '../ledger/books.ts'
 import { totalValue } from '../ledger/records.ts'
 import { decodeOrigin, In, Out, type Fields } from '../psbt/fields.ts'
 import { assess, type Progress } from '../psbt/finalize.ts'
 import type { Psbt } from '../psbt/psbt.ts'
 import type { SpentList } from '../psbt/sign.ts'
-import type { Draft } from '../spend/draft.ts'
-import { feeWarnings, rateOf } from '../spend/fees.ts'
+import { ownDescendants } from '../spend/bump.ts'
+import { canSign, type Draft } from '../spend/draft.ts'
+import { rateOf } from '../spend/fees.ts'
 import { weightOf } from '../spend/fund.ts'
-import { canSign } from '../spend/sender.ts'
-import { otherKeysWarnings } from '../spend/warnings.ts'
-import type { Wallet } from '../wallet.ts'
+import type { Purse } from '../spend/purse.ts'
+import { spendingWarnings } from '../spend/warnings.ts'
+import type { PublicPart } from '../store/key-file.ts'
 import { inputRow, outputRow } from './history.ts'
+
+export interface Reviewer extends Purse {
+  keyFile: Pick<PublicPart, 'fingerprint' | 'allowsKeys'>
+}
 
 const ownValue = (rows: { isMine: boolean; value: number | null }[]): number =>
   rows.reduce((sum, { isMine, value }) => sum + (isMine ? (value ?? 0) : 0), 0)
 
-export function reviewDraft(wallet: Wallet, draft: Draft): DraftView {
+export function reviewDraft(books: Books, draft: Draft): DraftView {
   const { id, tx, fee, vsize, warnings } = draft
-  const inputs = draft.inputs.map((input) => inputRow(wallet, input, input))
-  const outputs = tx.outputs.map((output, vout) =>
-    outputRow(wallet, tx.txid, vout, output, vout === draft.change?.vout)
-  )
+  const inputs = draft.inputs.map((input) => inputRow(books, input, input))
+  const outputs = tx.outputs.map((output, vout) => outputRow(books, tx.txid, vout, output, vout === draft.change?.vout))
   const total = totalValue(draft.inputs) - ownValue(outputs)
   const replaces = draft.replaces?.txid ?? null
   return {
@@ -38,6 +42,7 @@ export function reviewDraft(wallet: Wallet, draft: Draft): DraftView {
     outputs,
     fee,
     feeRate: rateOf(fee, vsize),
+    combinedRate: draft.combinedRate,
     vsize,
     locktime: tx.locktime,
     total,
@@ -48,13 +53,13 @@ export function reviewDraft(wallet: Wallet, draft: Draft): DraftView {
 }
 
 /** The keys that a PSBT says come from our master key. */
-function claimedKeys(wallet: Wallet, fields: Fields, types: typeof In | typeof Out): Buffer[] {
+function claimedKeys({ books, keyFile }: Reviewer, fields: Fields, types: typeof In | typeof Out): Buffer[] {
   const ours = new Set(
-    wallet.accounts.inUse.flatMap(({ descriptor, record }) =>
+    books.accounts.inUse.flatMap(({ descriptor, record }) =>
       record.held.map((key) => descriptor.keys[key]!.root.origin.fingerprint)
     )
   )
-  ours.add(wallet.vault.file.fingerprint ?? '')
+  ours.add(keyFile.fingerprint ?? '')
   const claims = [types.ORIGIN, types.TAP_ORIGIN].flatMap((type) => fields.all(type))
   return claims
     .filter(([key, origin]) => ours.has(decodeOrigin(origin, key.length === 32).fingerprint))
@@ -62,25 +67,27 @@ function claimedKeys(wallet: Wallet, fields: Fields, types: typeof In | typeof O
 }
 
 function canAddSignature(
-  wallet: Wallet,
+  reviewer: Reviewer,
   fields: Fields,
   script: Buffer | undefined,
   { unlock, missing }: Progress
 ): boolean {
-  if (unlock || !script || !wallet.vault.file.allowsKeys) return false
-  const place = wallet.accounts.find(script)
+  const { books, keyFile } = reviewer
+  if (unlock || !script || !keyFile.allowsKeys) return false
+  const place = books.accounts.find(script)
   const held = place?.account.record.held.map((key) => place.account.descriptor.keys[key]!.publicKeyAt(place.index))
-  return (held ?? claimedKeys(wallet, fields, In)).some((key) =>
+  return (held ?? claimedKeys(reviewer, fields, In)).some((key) =>
     missing.some((other) => xOnly(other).equals(xOnly(key)))
   )
 }
 
 function psbtWarnings(
-  wallet: Wallet,
+  reviewer: Reviewer,
   psbt: Psbt,
-  view: Pick<PsbtView, 'inputs' | 'outputs'>,
+  view: Pick<PsbtView, 'txid' | 'inputs' | 'outputs'>,
   signable: boolean[]
 ): Warning[] {
+  const { books, node } = reviewer
   const warnings: Warning[] = []
   const warn = (code: string, faulty: boolean[], message: (number: number) => string): void => {
     if (faulty.includes(true)) warnings.push({ code, message: message(faulty.indexOf(true) + 1) })
@@ -92,7 +99,7 @@ function psbtWarnings(
     (n) => `The amount of input ${n} cannot be verified, so the fee may be higher than it seems.`
   )
   const isFalseChange = outputs.map(
-    ({ isMine, vout }) => !isMine && claimedKeys(wallet, psbt.outputs[vout]!, Out).length > 0
+    ({ isMine, vout }) => !isMine && claimedKeys(reviewer, psbt.outputs[vout]!, Out).length > 0
   )
   warn(
     'false-change',
@@ -100,7 +107,7 @@ function psbtWarnings(
     (n) => `Output ${n} is marked as ours, but it is not an address of this wallet. It counts as a payment.`
   )
   const isFarAhead = psbt.tx.outputs.map(({ script }) => {
-    const place = wallet.accounts.find(script)
+    const place = books.accounts.find(script)
     return place !== undefined && place.index > place.account.next + 100
   })
   warn(
@@ -120,12 +127,23 @@ function psbtWarnings(
     (n) => `Input ${n} asks for a signature that lets the payment be changed afterwards.`
   )
   const isSpent = inputs.map((input) =>
-    wallet.ledger.spendersOf(outpointKey(input)).some((record) => wallet.view.counts(record))
+    books.ledger.spendersOf(outpointKey(input)).some((record) => books.view.counts(record))
   )
   warn('already-spent', isSpent, (n) => `Input ${n} is already spent by a transaction that is pending or confirmed.`)
+  const voided = inputs.map((input) =>
+    books.ledger
+      .spendersOf(outpointKey(input))
+      .filter((rival) => rival.txid !== view.txid && books.view.standing(rival) === 'pending')
+      .flatMap((rival) => ownDescendants(books, rival))
+  )
+  warn(
+    'voids-payments',
+    voided.map(({ length }) => length > 0),
+    (n) => `It would void a later payment of this wallet (${voided[n - 1]![0]!.txid}). Pay by a child instead.`
+  )
   const { locktime } = psbt.tx
   const isHeight = locktime < LOCKTIME_THRESHOLD
-  const { tip, clock, isSyncing } = wallet.node
+  const { tip, clock, isSyncing } = node
   const isAhead = isHeight ? !isSyncing && locktime > tip.height + 1 : locktime > clock.now()
   warn(
     'future-locktime',
@@ -136,11 +154,11 @@ function psbtWarnings(
 }
 
 /** Of the signed transaction, where every input's shape is known. */
-function expectedVsize(wallet: Wallet, psbt: Psbt, spent: SpentList): number | undefined {
+function expectedVsize(books: Books, psbt: Psbt, spent: SpentList): number | undefined {
   const plans = spent.flatMap((output) => {
     if (!output) return []
     return (
-      wallet.accounts.find(output.script)?.account.plan ??
+      books.accounts.find(output.script)?.account.plan ??
       guessSpend(addressTypeOf(output.script), output.script.length) ??
       []
     )
@@ -149,13 +167,14 @@ function expectedVsize(wallet: Wallet, psbt: Psbt, spent: SpentList): number | u
   return plans.length === spent.length ? vsizeOf(weightOf(plans, scripts)) : undefined
 }
 
-export function reviewPsbt(wallet: Wallet, psbt: Psbt, spent: SpentList): PsbtView {
+export function reviewPsbt(reviewer: Reviewer, psbt: Psbt, spent: SpentList): PsbtView {
+  const { books } = reviewer
   const { inputs: progress, tx: signed } = assess(psbt, spent)
   const { txid } = signed ?? psbt.tx
   const inputs = psbt.tx.inputs.map((input, i) => {
     const { signatures, needed = null, unlock } = progress[i]!
     return {
-      ...inputRow(wallet, input, spent[i]),
+      ...inputRow(books, input, spent[i]),
       verified: spent[i]?.isVerified ?? false,
       signatures,
       needed,
@@ -164,23 +183,21 @@ export function reviewPsbt(wallet: Wallet, psbt: Psbt, spent: SpentList): PsbtVi
   })
   const outputs = psbt.tx.outputs.map((output, vout) => {
     const isChange =
-      wallet.accounts.find(output.script)?.account.isChange === true && inputs.some((input) => input.isMine)
-    return outputRow(wallet, txid, vout, output, isChange)
+      books.accounts.find(output.script)?.account.isChange === true && inputs.some((input) => input.isMine)
+    return outputRow(books, txid, vout, output, isChange)
   })
-  const signable = psbt.inputs.map((fields, i) => canAddSignature(wallet, fields, spent[i]?.script, progress[i]!))
-  const warnings = psbtWarnings(wallet, psbt, { inputs, outputs }, signable)
-  warnings.push(
-    ...otherKeysWarnings(
-      wallet,
-      spent.filter((output) => output !== undefined),
-      psbt.tx.outputs
-    )
-  )
+  const signable = psbt.inputs.map((fields, i) => canAddSignature(reviewer, fields, spent[i]?.script, progress[i]!))
+  const warnings = psbtWarnings(reviewer, psbt, { txid, inputs, outputs }, signable)
 
   const fee = spent.every((output) => output !== undefined) ? totalValue(spent) - totalValue(outputs) : null
-  const vsize = signed?.vsize ?? expectedVsize(wallet, psbt, spent)
+  const vsize = signed?.vsize ?? expectedVsize(books, psbt, spent)
   if (fee !== null && fee < 0) warnings.push({ code: 'overspends', message: 'It pays out more than its inputs hold.' })
-  else if (fee !== null) warnings.push(...feeWarnings(fee, vsize, totalValue(outputs) - ownValue(outputs), wallet.node))
+  const feeRate = fee !== null && vsize ? rateOf(fee, vsize) : null
+  const known = spent.filter((output) => output !== undefined)
+  const payable = fee === null || fee < 0 ? undefined : fee
+  warnings.push(
+    ...spendingWarnings(reviewer, { tx: signed ?? psbt.tx, spent: known, fee: payable, rate: feeRate ?? undefined })
+  )
   return {
     base64: psbt.toBase64(),
     file: walletFile(`${txid.slice(0, 8)}.psbt`, psbt.toBytes()),
@@ -188,7 +205,7 @@ export function reviewPsbt(wallet: Wallet, psbt: Psbt, spent: SpentList): PsbtVi
     inputs,
     outputs,
     fee,
-    feeRate: fee !== null && vsize ? rateOf(fee, vsize) : null,
+    feeRate,
     total: ownValue(inputs) - ownValue(outputs),
     canSign: signable.includes(true),
     complete: signed !== undefined,

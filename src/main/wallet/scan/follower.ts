@@ -1,7 +1,9 @@
 import type { Transaction } from '../../primitives/transaction.ts'
 import type { TxRecord } from '../ledger/records.ts'
+import type { Entries } from '../store/layout.ts'
 import type { BlockRef, ScannedBlock } from '../wallet-node.ts'
-import { birthHeight, blockRef, isActive, takeBlock, type ScanParts } from './scanning.ts'
+import { heightWellBefore, whenMade } from './dates.ts'
+import { birthHeight, isActive, takeBlock, type ScanParts } from './parts.ts'
 import { Task } from './task.ts'
 
 export interface FollowerEvents {
@@ -22,16 +24,17 @@ export class Follower {
   readonly task: Task
   readonly #parts: ScanParts
   readonly #events: FollowerEvents
-  #cursor: BlockRef
+  /** By the clock, for a wallet that was made before the node had the headers. */
+  #madeAt: number | undefined
   /** Whether the node has had the cursor's block since the wallet was opened. */
   #hasMet = false
   /** The watch list's revision when the mempool was last read. */
   #mempoolRevision = -1
   #behindSince: number | undefined
 
-  constructor(parts: ScanParts, cursor: BlockRef, events: FollowerEvents) {
+  constructor(parts: ScanParts, entries: Entries, events: FollowerEvents) {
     this.#parts = parts
-    this.#cursor = cursor
+    this.#madeAt = entries.get('madeAt')
     this.#events = events
     this.task = new Task(
       () => this.hasWork,
@@ -40,9 +43,8 @@ export class Follower {
     )
   }
 
-  /** The last block that has been taken in. */
-  get cursor(): BlockRef {
-    return this.#cursor
+  get #cursor(): BlockRef {
+    return this.#parts.ledger.cursor
   }
 
   get isOnChain(): boolean {
@@ -56,13 +58,19 @@ export class Follower {
   get hasWork(): boolean {
     const { accounts, node } = this.#parts
     if (accounts.isShort || this.#mempoolRevision !== accounts.revision) return true
+    if (this.#madeAt !== undefined && !node.mempool && node.isSyncing) return false
     return this.isOnChain && !this.isStranded && this.#cursor.height < node.tip.height
   }
 
   #moveTo(block: BlockRef): void {
-    this.#cursor = blockRef(block)
-    this.#parts.journal.put('cursor', this.#cursor)
+    this.#parts.ledger.moveCursor(block)
     this.#events.moved()
+  }
+
+  /** It then passes over only the blocks from before the stored birthdays. */
+  forgetMaking(): void {
+    if (this.#madeAt !== undefined) this.#parts.journal.put('madeAt', (this.#madeAt = undefined))
+    this.task.wake()
   }
 
   /** For when the coin set has shown the wallet's coins as of this block. */
@@ -107,8 +115,18 @@ export class Follower {
     this.#hasMet = true
   }
 
+  /** A light node pays for every block that it looks at, so it passes over those from before the wallet was made. */
+  #skipToMaking(): void {
+    const { node, journal } = this.#parts
+    if (this.#madeAt === undefined || node.isSyncing || !this.isOnChain) return
+    const skipped = heightWellBefore(node, whenMade(node, this.#madeAt)) - 1
+    if (!node.mempool && skipped > this.#cursor.height) this.#moveTo(node.blockAt(skipped)!)
+    journal.put('madeAt', (this.#madeAt = undefined))
+  }
+
   onTip(): void {
     this.checkFork()
+    this.#skipToMaking()
     if (this.isStranded) this.#events.stranded()
     this.task.wake()
   }
@@ -154,12 +172,12 @@ export class Follower {
     const { node, accounts, watch } = this.#parts
     await accounts.grow({ signal })
     this.checkFork()
+    this.#skipToMaking()
     if (this.#mempoolRevision !== accounts.revision) this.#readMempool()
     if (signal.aborted || accounts.isShort || !this.hasWork) return
 
-    // A light node pays for every block that it looks at, and none before the birthday can matter.
     const to = node.tip
-    const from = Math.max(this.#cursor.height + 1, node.mempool ? 0 : birthHeight(this.#parts))
+    const from = Math.max(this.#cursor.height + 1, node.mempool ? 0 : heightWellBefore(node, accounts.birthday))
     if (from > to.height) return this.#moveTo(to)
     this.#behindSince ??= from
     const { revision } = accounts

@@ -1,14 +1,24 @@
 import { randomInt } from 'node:crypto'
 import type { EventEmitter } from 'node:events'
-import { messageOf } from '../../../shared/errors.ts'
 import type { Hash } from '../../primitives/hash.ts'
-import type { TxRecord } from '../ledger/records.ts'
-import type { Entries } from '../store/journal.ts'
-import type { Wallet } from '../wallet.ts'
-import type { BlockRef, WalletNode, WalletNodeEvents } from '../wallet-node.ts'
+import type { Books } from '../ledger/books.ts'
+import { totalValue, type TxRecord } from '../ledger/records.ts'
+import type { Changes, Entries } from '../store/layout.ts'
+import type { WalletNode, WalletNodeEvents } from '../wallet-node.ts'
 import { Follower } from './follower.ts'
-import type { ScanParts } from './scanning.ts'
+import type { ScanParts } from './parts.ts'
 import { Search } from './search.ts'
+
+/** What a tracker tells the rest of the wallet. */
+export interface TrackerEvents {
+  changed(): void
+  /** It has learnt something that the chain would not tell it again. */
+  mustSave(): void
+  received(payment: { txid: Hash; amount: number; confirmed: boolean }): void
+  /** The wallet is in step, so its pending payments can be offered again. With `announce`, to the peers too. */
+  inStep(announce: boolean): void
+  failed(error: unknown): void
+}
 
 /**
  * Announcing an old transaction tells a peer that it is ours, so a full node does it seldom: its relay already repeats
@@ -18,18 +28,28 @@ function announceDelayMs({ mempool }: WalletNode): number {
   return (mempool ? randomInt(12 * 60, 36 * 60) : randomInt(15, 45)) * 60 * 1000
 }
 
-/** Connects a wallet to the node's events. A fault in the wallet never reaches the node. */
+/** Connects a wallet's books to the node's events. A fault in the wallet never reaches the node. */
 export class Tracker {
   readonly follower: Follower
   readonly search: Search
-  readonly #wallet: Wallet
+  readonly #node: WalletNode
+  readonly #books: Books
+  readonly #events: TrackerEvents
   readonly #stops: (() => void)[] = []
   #timer: NodeJS.Timeout | undefined
+  #isClosed = false
   /** What the next quiet moment should do about pending transactions. */
   #rebroadcast: 'announce' | 'resubmit' | undefined = 'announce'
 
-  constructor(wallet: Wallet, entries: Entries) {
-    const { node, accounts, ledger, journal } = (this.#wallet = wallet)
+  constructor(
+    { node, books, journal }: { node: WalletNode; books: Books; journal: Changes },
+    entries: Entries,
+    events: TrackerEvents
+  ) {
+    this.#node = node
+    this.#books = books
+    this.#events = events
+    const { accounts, ledger } = books
     const watch = {
       get revision() {
         return accounts.revision
@@ -38,13 +58,13 @@ export class Tracker {
       outpoints: () => [...ledger.outputs.values()].filter(({ spenders }) => !spenders.some((spender) => spender.block))
     }
     const changed = (): void => {
-      wallet.changed()
+      events.changed()
       queueMicrotask(() => this.#guard(() => this.#whenInStep()))
     }
     const parts: ScanParts = { node, accounts, ledger, journal, watch, changed }
-    this.follower = new Follower(parts, entries.get('cursor') as BlockRef, {
+    this.follower = new Follower(parts, entries, {
       found: (record) => this.#onFound(record),
-      moved: () => wallet.changed(),
+      moved: events.changed,
       widened: (height, since) => this.search.onWidened(height, since),
       stranded: () => this.search.onStranded(),
       rewound: (height) => {
@@ -55,22 +75,35 @@ export class Tracker {
     this.search = new Search(parts, this.follower, entries)
   }
 
+  get problem(): string | undefined {
+    return this.follower.task.problem ?? this.search.task.problem
+  }
+
+  /** The lowest block that it has yet to read. */
+  get neededHeight(): number {
+    return Math.min(this.#books.ledger.cursor.height + 1, this.search.neededHeight ?? Infinity)
+  }
+
   start(): void {
-    const wallet = this.#wallet
-    const onMempoolChange = (txid: Hash): void => {
-      if (wallet.ledger.records.has(txid)) wallet.mempoolChanged()
-    }
+    const { ledger } = this.#books
     this.#on('block', (block) => this.follower.onBlock(block))
     this.#on('tip', () => this.#onTip())
     this.#on('missed', (from) => {
       this.search.start({ from })
-      // A failure shows as the wallet's problem, and the save is tried again.
-      wallet.save().catch(() => undefined)
+      this.#events.mustSave()
     })
     this.#on('pending', (tx) => {
-      if (this.follower.onPending(tx)) wallet.mempoolChanged()
+      if (this.follower.onPending(tx)) this.#onMempoolChange()
     })
-    this.#on('dropped', onMempoolChange)
+    this.#on('dropped', (txid) => {
+      if (ledger.records.has(txid)) this.#onMempoolChange()
+    })
+    this.#on('fetched', (txid) => {
+      const record = ledger.records.get(txid)
+      if (!record?.notes.isUnfetched) return
+      ledger.annotate(record, { isUnfetched: undefined })
+      this.#events.mustSave()
+    })
     this.#announceLater()
     this.#onTip()
   }
@@ -79,20 +112,25 @@ export class Tracker {
     try {
       work()
     } catch (error) {
-      this.#wallet.log.error(`Wallet "${this.#wallet.name}" could not follow the chain: ${messageOf(error)}`)
+      this.#events.failed(error)
     }
   }
 
   #on<Name extends keyof WalletNodeEvents>(name: Name, listener: (...args: WalletNodeEvents[Name]) => void): void {
-    const node = this.#wallet.node as EventEmitter
+    const node = this.#node as EventEmitter
     const guarded = (...args: WalletNodeEvents[Name]): void => this.#guard(() => listener(...args))
     node.on(name, guarded)
     this.#stops.push(() => node.off(name, guarded))
   }
 
+  #onMempoolChange(): void {
+    this.#books.mempoolChanged()
+    this.#events.changed()
+  }
+
   #onTip(): void {
     this.follower.onTip()
-    if (!this.#wallet.node.isSyncing) this.#rebroadcast ??= 'resubmit'
+    if (!this.#node.isSyncing) this.#rebroadcast ??= 'resubmit'
     this.#whenInStep()
   }
 
@@ -101,31 +139,30 @@ export class Tracker {
       this.#rebroadcast = 'announce'
       this.#guard(() => this.#whenInStep())
       this.#announceLater()
-    }, announceDelayMs(this.#wallet.node)).unref()
+    }, announceDelayMs(this.#node)).unref()
   }
 
   #whenInStep(): void {
-    const { node, sender, closing, log } = this.#wallet
-    if (closing.aborted) return
+    if (this.#isClosed) return
     this.follower.task.wake()
     this.search.poke()
-    if (!this.#rebroadcast || this.follower.cursor.hash !== node.tip.hash || this.search.isRunnable) return
-    sender.rebroadcast(this.#rebroadcast === 'announce').catch((error: unknown) => log.error(messageOf(error)))
+    if (!this.#rebroadcast || this.#books.ledger.cursor.hash !== this.#node.tip.hash || this.search.isRunnable) return
+    this.#events.inStep(this.#rebroadcast === 'announce')
     this.#rebroadcast = undefined
   }
 
   #onFound(record: TxRecord): void {
-    const { node, ledger, name } = this.#wallet
+    const { ledger } = this.#books
     const isPayment = record.outputs.length > 0 && !ledger.isFromUs(record)
     const isReplacement = record.spends.some((key) =>
       ledger.spendersOf(key).some((rival) => rival !== record && rival.outputs.length > 0)
     )
-    if (!isPayment || isReplacement || (record.block && node.isSyncing)) return
-    const amount = record.outputs.reduce((sum, { value }) => sum + value, 0)
-    this.#wallet.emit('received', { wallet: name, txid: record.txid, amount, confirmed: record.block !== undefined })
+    if (!isPayment || isReplacement || (record.block && this.#node.isSyncing)) return
+    this.#events.received({ txid: record.txid, amount: totalValue(record.outputs), confirmed: !!record.block })
   }
 
   async close(): Promise<void> {
+    this.#isClosed = true
     clearTimeout(this.#timer)
     for (const stop of this.#stops) stop()
     await Promise.all([this.follower.task.close(), this.search.task.close()])

@@ -30,17 +30,28 @@ export function staysWithOwner(account: Account, coins: readonly Coin[]): boolea
   return owners.every(isHeld) ? isHeld(account) : owners.some((owner) => signersOf(owner) === signersOf(account))
 }
 
-/** The next change address, of a recipient's type if we have one. It is not used up until the payment is sent. */
+/** The change chains of the coins' own accounts, which any wallet that sees the coins sees too. */
+export function ownChangeChains(coins: readonly Coin[]): Account[] {
+  const largestFirst = ownersOf(coins.toSorted((a, b) => b.value - a.value))
+  const chains = largestFirst.map((account) => (account.isChange ? account : account.twin))
+  return chains.filter((chain): chain is Account => chain?.isChange === true && chain.isRanged && !!chain.type)
+}
+
+/**
+ * The next change address, of a recipient's type if we have one. It is not used up until the payment is sent. With
+ * `isShared`, another wallet may have the same seed and know only the types and accounts that it has used.
+ */
 export function nextChange(
   accounts: Accounts,
   { payments, required }: { payments: readonly Payment[]; required: readonly Coin[] },
-  type: AddressType | undefined
+  { type, isShared }: { type: AddressType | undefined; isShared: boolean }
 ): Place | undefined {
   const safe = (isChange: boolean): Account[] =>
     accounts.sources(isChange).filter((account) => staysWithOwner(account, required))
   // Descriptors without origins do not show that they belong together. The review warns of those.
   const declared = ownersOf(required).every(isHeld) ? [] : accounts.sources(true)
-  const sources = [safe(true), declared, safe(false)].find((list) => list.length > 0) ?? []
+  const sources =
+    [isShared ? ownChangeChains(required) : [], safe(true), declared, safe(false)].find((list) => list.length > 0) ?? []
   const paid = new Set(payments.map(({ script }) => addressTypeOf(script)))
   const matching = TYPES_BY_PREFERENCE.filter((other) => paid.has(other)).flatMap((other) =>
     sources.filter((source) => source.type === other)

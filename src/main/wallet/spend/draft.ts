@@ -1,18 +1,23 @@
 // Turns an order into the exact transaction that the user reviews.
 import { randomInt, randomUUID } from 'node:crypto'
+import { formatAmount } from '../../../shared/amount.ts'
 import type { AddressType, Warning } from '../../../shared/contract/wallet-types.ts'
 import { vsizeOf } from '../../mempool/fee-rate.ts'
+import type { Hash } from '../../primitives/hash.ts'
 import { Transaction } from '../../primitives/transaction.ts'
-import { outpointKey, SEQUENCE_FINAL, type Outpoint } from '../../primitives/transaction-fields.ts'
-import { WalletError } from '../errors.ts'
+import { SEQUENCE_FINAL } from '../../primitives/transaction-fields.ts'
 import type { Keyring } from '../descriptors/keyring.ts'
+import { WalletError } from '../errors.ts'
 import type { Place } from '../ledger/account.ts'
 import type { OwnedOutput, TxRecord } from '../ledger/records.ts'
-import type { Wallet } from '../wallet.ts'
-import type { WalletNode } from '../wallet-node.ts'
-import { nextChange, returnPlace, staysWithOwner } from './change.ts'
+import { Ancestry } from './ancestry.ts'
+import { nextChange, ownChangeChains, returnPlace, staysWithOwner } from './change.ts'
+import { asInput, poolsOf } from './coins.ts'
+import { rateOf } from './fees.ts'
 import { fund, type Funded, type Input, type Order } from './fund.ts'
-import { draftWarnings } from './warnings.ts'
+import type { Purse } from './purse.ts'
+import { Repeats } from './repeats.ts'
+import { spendingWarnings } from './warnings.ts'
 
 export interface Draft {
   readonly id: string
@@ -22,6 +27,8 @@ export interface Draft {
   readonly fee: number
   /** Once it is signed. */
   readonly vsize: number
+  /** In sat/vB, together with the unconfirmed ancestors that it lifts. */
+  readonly combinedRate: number
   readonly change?: { vout: number; place?: Place }
   readonly warnings: Warning[]
   label?: string
@@ -41,6 +48,13 @@ export interface Shape {
   version?: number
 }
 
+export interface DraftOrder extends Omit<Order, 'change' | 'ancestorFee'> {
+  /** The pending transactions that it replaces. */
+  evicted?: ReadonlySet<Hash>
+}
+
+export const canSign = (draft: Draft): boolean => draft.inputs.every(({ plan }) => plan.canSign)
+
 const STALE_TIP_SECONDS = 8 * 60 * 60
 const TYPICAL_INPUT_WEIGHT = 272
 
@@ -54,67 +68,23 @@ function shuffled<T>(items: readonly T[]): T[] {
 }
 
 /** The tip's height, so that a miner gains nothing by remining the tip; now and then lower, as Bitcoin Core's is. */
-function antiSnipingLocktime({ tip, clock, isSyncing }: WalletNode): number {
+function antiSnipingLocktime({ tip, clock, isSyncing }: Purse['node']): number {
   if (isSyncing || tip.time < clock.now() - STALE_TIP_SECONDS) return 0
   return Math.max(0, tip.height - (randomInt(10) === 0 ? randomInt(100) : 0))
 }
 
-export function asInput({ txid, vout, value, script, place }: OwnedOutput): Input {
-  const { plan } = place.account
-  if (plan) return { txid, vout, value, script, place, plan }
-  throw new WalletError(
-    'coin-unavailable',
-    `The wallet does not know how coin ${outpointKey({ txid, vout })} is spent.`
-  )
-}
-
-/** The coins that a payment may use without being told to. Those that we can sign for alone hide the rest. */
-export function spendableCoins(
-  wallet: Wallet,
-  accepts = (coin: OwnedOutput) => wallet.view.isTrusted(coin.record)
-): OwnedOutput[] {
-  const { view, labels } = wallet
-  const isFrozen = (coin: OwnedOutput): boolean => labels.frozen.size > 0 && labels.frozen.has(coin.key)
-  const ours: OwnedOutput[] = []
-  const others: OwnedOutput[] = []
-  for (const coin of view.coins) {
-    const { plan } = coin.place.account
-    if (plan && !view.isImmature(coin.record) && !isFrozen(coin) && accepts(coin))
-      (plan.canSign ? ours : others).push(coin)
-  }
-  return ours.length > 0 ? ours : others
-}
-
-/** Confirmed coins first, and only then the others too. */
-export function poolsOf(coins: () => readonly OwnedOutput[], except: readonly Outpoint[]): Order['pools'] {
-  const taken = new Set(except.map(outpointKey))
-  const isFree = (coin: OwnedOutput): boolean => taken.size === 0 || !taken.has(coin.key)
-  const pool = (accepts: (coin: OwnedOutput) => boolean) => (): Input[] => coins().filter(accepts).map(asInput)
-  return [pool((coin) => coin.record.block !== undefined && isFree(coin)), pool(isFree)]
-}
-
-export function chosenCoin(wallet: Wallet, outpoint: Outpoint): OwnedOutput {
-  const key = outpointKey(outpoint)
-  const coin = wallet.ledger.outputs.get(key)
-  const refuse = (why: string): never => {
-    throw new WalletError('coin-unavailable', `Coin ${key} ${why}.`)
-  }
-  if (!coin || !wallet.view.isUnspent(coin)) return refuse("is spent, or is not this wallet's")
-  if (wallet.view.isImmature(coin.record)) return refuse('was mined too recently to be spent')
-  return wallet.labels.frozen.has(key) ? refuse('is frozen') : coin
-}
-
 /** The funding of an order, and where its change goes. */
 function fundOrder(
-  wallet: Wallet,
+  purse: Purse,
   order: Omit<Order, 'change'>,
   shape: Shape
 ): { funded: Funded; script: Buffer; place?: Place } {
-  const { accounts } = wallet
+  const { accounts } = purse.books
   const { required } = order
+  const isShared = purse.isSeedShared() && !shape.changeType
   const place = shape.changeScript
     ? accounts.find(shape.changeScript)
-    : (nextChange(accounts, order, shape.changeType) ?? returnPlace(accounts, required))
+    : (nextChange(accounts, order, { type: shape.changeType, isShared }) ?? returnPlace(accounts, required))
   const script = shape.changeScript ?? place?.script
   if (!script) throw new WalletError('insufficient-funds', 'Insufficient funds: the wallet has no keys.')
   const funded = fund({
@@ -123,28 +93,49 @@ function fundOrder(
   })
   // The right place depends on the coins, which were not known until now.
   const isGuess = funded.change !== undefined && !shape.changeScript && funded.inputs.length > required.length
-  if (isGuess && !(place!.account.record.isActive && staysWithOwner(place!.account, funded.inputs)))
-    return fundOrder(wallet, { ...order, required: funded.inputs, pools: [] }, shape)
-  return { funded, script, place }
+  if (!isGuess) return { funded, script, place }
+  const { account } = place!
+  const own = isShared ? ownChangeChains(funded.inputs) : []
+  const fits =
+    own.length > 0 ? own.includes(account) : account.record.isActive && staysWithOwner(account, funded.inputs)
+  return fits ? { funded, script, place } : fundOrder(purse, { ...order, required: funded.inputs, pools: [] }, shape)
 }
 
-export function buildDraft(wallet: Wallet, order: Omit<Order, 'change'>, shape: Shape = {}): Draft {
+/** An order that may choose among `coins`. It starts with those that keep an earlier try from being mined as well. */
+export function openOrder(
+  { books }: Purse,
+  { payments, required, rate }: Pick<Order, 'payments' | 'required' | 'rate'>,
+  coins: () => readonly OwnedOutput[]
+): DraftOrder {
+  const all = [...required, ...new Repeats(books, payments).locks(required, coins).map(asInput)]
+  return { payments, required: all, pools: poolsOf(coins, all), rate }
+}
+
+export function buildDraft(purse: Purse, { evicted, ...order }: DraftOrder, shape: Shape = {}): Draft {
+  purse.guard.assertIntact()
   const { keepsOrder, isReplaceable = true, version } = shape
-  const { funded, script, place } = fundOrder(wallet, order, shape)
+  const ancestry = new Ancestry(purse.books, order.rate, evicted)
+  const ancestorFee: Order['ancestorFee'] = (inputs) => ancestry.shortfall(inputs)
+  const { funded, script, place } = fundOrder(purse, { ...order, ancestorFee }, shape)
   const inputs = keepsOrder ? funded.inputs : shuffled(funded.inputs)
   const outputs = keepsOrder ? [...funded.payments] : shuffled(funded.payments)
   const vout = keepsOrder?.changeAt ?? randomInt(outputs.length + 1)
   if (funded.change !== undefined) outputs.splice(vout, 0, { script, value: funded.change })
-  const locktime = shape.locktime ?? antiSnipingLocktime(wallet.node)
+  const locktime = shape.locktime ?? antiSnipingLocktime(purse.node)
   const usual = SEQUENCE_FINAL - (isReplaceable ? 2 : 1)
   const spends = inputs.map(({ txid, vout, sequence = usual }) => ({ txid, vout, sequence }))
-  const draft = {
-    id: randomUUID(),
-    tx: Transaction.create({ version, inputs: spends, outputs, locktime }),
-    inputs,
-    fee: funded.fee,
-    vsize: vsizeOf(funded.weight),
-    change: funded.change === undefined ? undefined : { vout, place }
+  const tx = Transaction.create({ version, inputs: spends, outputs, locktime })
+
+  const { fee } = funded
+  const vsize = vsizeOf(funded.weight)
+  const lift = ancestorFee(inputs)
+  const lifted = lift > 0 ? ancestry.lagging(inputs) : { fee: 0, vsize: 0 }
+  const combinedRate = rateOf(fee + lifted.fee, vsize + lifted.vsize)
+  const warnings = spendingWarnings(purse, { tx, spent: inputs, fee, rate: combinedRate, isReplacement: !!evicted })
+  if (lift > 0) {
+    const message = `It spends from a slower payment that miners must take first. ${formatAmount(lift, 'sat')} of the fee brings both to ${combinedRate} sat/vB.`
+    warnings.push({ code: 'lifts-ancestors', message })
   }
-  return { ...draft, warnings: draftWarnings(wallet, draft) }
+  const change = funded.change === undefined ? undefined : { vout, place }
+  return { id: randomUUID(), tx, inputs, fee, vsize, combinedRate, change, warnings }
 }

@@ -4,6 +4,8 @@ import { feeAt } from '../../mempool/fee-rate.ts'
 import { WalletError } from '../errors.ts'
 import type { WalletNode } from '../wallet-node.ts'
 
+export type FeeSource = Pick<WalletNode, 'estimateFeeRate' | 'minFeeRate' | 'incrementalFeeRate' | 'fallbackFeeRate'>
+
 export const DEFAULT_TARGET = 6
 /** Bitcoin Core's default `-maxtxfee`. */
 export const HIGHEST_USUAL_FEE = COIN / 10
@@ -15,7 +17,7 @@ export const feeFor = (rate: number, vsize: number): number => feeAt(Math.round(
 
 export const rateOf = (fee: number, vsize: number): number => Math.round((fee * 1000) / vsize) / 1000
 
-export function resolveRate(choice: FeeChoice, node: WalletNode): number {
+export function resolveRate(choice: FeeChoice, node: FeeSource): number {
   const least = node.minFeeRate
   if ('rate' in choice) {
     if (choice.rate >= least) return choice.rate
@@ -24,20 +26,19 @@ export function resolveRate(choice: FeeChoice, node: WalletNode): number {
       `Fee rate (${choice.rate} sat/vB) is lower than the minimum of ${least} sat/vB.`
     )
   }
-  const estimate = node.estimateFeeRate(choice.target, choice.conservative)
+  const estimate = node.estimateFeeRate(choice.target, choice.conservative) ?? node.fallbackFeeRate
   if (estimate !== undefined) return Math.max(estimate, least)
   throw new WalletError('no-fee-estimate', 'Fee estimation failed: the node has no estimate yet. Enter a fee rate.')
 }
 
-/** `paid` is what goes to others. */
-export function feeWarnings(fee: number, vsize: number | undefined, paid: number, node: WalletNode): Warning[] {
-  const rate = vsize ? rateOf(fee, vsize) : NaN
+/** `rate` is what miners see, and `paid` what goes to others. */
+export function feeWarnings(fee: number, rate: number | undefined, paid: number, node: FeeSource): Warning[] {
   const [fastest, slowest] = [node.estimateFeeRate(1), node.estimateFeeRate(SLOWEST_TARGET)]
   const high = (message: string): Warning[] => [{ code: 'high-fee', message }]
   if (fee > HIGHEST_USUAL_FEE) return high('The fee is more than 0.1 BTC.')
-  if (rate > (fastest === undefined ? HIGHEST_USUAL_RATE : Math.max(fastest * 5, 10)))
+  if (rate !== undefined && rate > (fastest === undefined ? HIGHEST_USUAL_RATE : Math.max(fastest * 5, 10)))
     return high(`${rate} sat/vB is far more than ${fastest === undefined ? 'is usual' : 'the next block needs'}.`)
   if (paid > 0 && fee > paid / 10) return high(`The fee is ${Math.round((fee / paid) * 100)}% of the payment.`)
-  if (!vsize || rate >= Math.max(slowest ?? 1, node.minFeeRate)) return []
+  if (rate === undefined || rate >= Math.max(slowest ?? 1, node.minFeeRate)) return []
   return [{ code: 'low-fee', message: `At ${rate} sat/vB it may take days to confirm, or never.` }]
 }

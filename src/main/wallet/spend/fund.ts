@@ -31,6 +31,8 @@ export interface Order {
   pools: readonly (() => readonly Input[])[]
   /** In sat/vB. */
   rate: number
+  /** What these inputs' unconfirmed ancestors lack of that rate. */
+  ancestorFee?(inputs: readonly Outpoint[]): number
   /** Where the fee is more than the rate alone asks. */
   leastFee?(vsize: number): number
   change: { script: Buffer; spendWeight: number }
@@ -50,6 +52,8 @@ const LONG_TERM_RATE = 10
 const EXTRA_COINS = 4
 /** Covers rounding, the witness marker and a longer count of inputs. */
 const SLACK_VBYTES = 4
+/** How many limits on the cost of a coin's ancestors are tried. */
+const ANCESTOR_LIMITS = 8
 
 export function weightOf(
   plans: readonly Pick<SpendPlan, 'weight' | 'hasWitness'>[],
@@ -88,13 +92,14 @@ class Funding {
   }
 
   #price(inputs: readonly Input[], hasChange: boolean): { fee: number; weight: number } {
-    const { payments, change, rate, leastFee } = this.#order
+    const { payments, change, rate, ancestorFee, leastFee } = this.#order
     const scripts = [...payments, ...(hasChange ? [change] : [])].map(({ script }) => script)
     const weight = weightOf(
       inputs.map(({ plan }) => plan),
       scripts
     )
-    return { weight, fee: Math.max(feeFor(rate, vsizeOf(weight)), leastFee?.(vsizeOf(weight)) ?? 0) }
+    const atRate = feeFor(rate, vsizeOf(weight)) + (ancestorFee?.(inputs) ?? 0)
+    return { weight, fee: Math.max(atRate, leastFee?.(vsizeOf(weight)) ?? 0) }
   }
 
   /** The transaction that exactly these inputs make, if they are enough. */
@@ -134,11 +139,37 @@ class Funding {
     return fee + (LONG_TERM_RATE * (created - spent)) / WITNESS_SCALE
   }
 
+  /** Choosing by worth alone could take a coin with costly ancestors where another would do, so those come in by steps. */
   select(pool: readonly Input[]): Funded | undefined {
+    const { required, ancestorFee = () => 0 } = this.#order
+    const owed = ancestorFee(required)
+    const extra = (coin: Input): number =>
+      ancestorFee([coin]) === 0 ? 0 : Math.max(0, ancestorFee([...required, coin]) - owed)
+    const costs = pool.map(extra)
+    const limits = [...new Set(costs)].sort((a, b) => a - b)
+    const step = Math.ceil(limits.length / ANCESTOR_LIMITS)
+    let best: Funded | undefined
+    for (const limit of limits.filter((_, i) => i === 0 || (limits.length - 1 - i) % step === 0)) {
+      const allowed = (_: unknown, i: number): boolean => costs[i]! <= limit
+      const funded = this.#selectAmong(pool.filter(allowed), costs.filter(allowed))
+      if (funded && (!best || this.#waste(funded) < this.#waste(best))) best = funded
+    }
+    // Coins of one parent each count its whole cost above, though together they pay it once.
+    return best ?? (limits.at(-1) ? this.#selectAll(pool) : undefined)
+  }
+
+  #selectAll(pool: readonly Input[]): Funded | undefined {
+    const { required, rate } = this.#order
+    return this.settle([...required, ...pool.filter(({ value, plan }) => value > (rate * plan.weight) / WITNESS_SCALE)])
+  }
+
+  #selectAmong(pool: readonly Input[], ancestorCosts: readonly number[]): Funded | undefined {
     const { required, rate, payments } = this.#order
     const weAlsoPayFee = this.#payers === 0
     const perWeight = weAlsoPayFee ? rate / WITNESS_SCALE : 0
-    const unsorted = new Float64Array(pool.map(({ value, plan }) => value - perWeight * plan.weight))
+    const unsorted = new Float64Array(
+      pool.map(({ value, plan }, i) => value - perWeight * plan.weight - (weAlsoPayFee ? ancestorCosts[i]! : 0))
+    )
     const order = Array.from(pool.keys()).filter((i) => unsorted[i]! > 0)
     const coins = order.sort((a, b) => unsorted[b]! - unsorted[a]!).map((i) => pool[i]!)
     const worths = new Float64Array(order.map((i) => unsorted[i]!))

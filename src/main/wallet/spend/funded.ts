@@ -2,11 +2,14 @@
 import type { FeeChoice } from '../../../shared/contract/wallet-types.ts'
 import { outpointKey, type Outpoint } from '../../primitives/transaction-fields.ts'
 import { WalletError } from '../errors.ts'
+import { spendableCoins } from '../ledger/balance.ts'
 import type { OwnedOutput } from '../ledger/records.ts'
-import type { Wallet } from '../wallet.ts'
-import { asInput, buildDraft, poolsOf, spendableCoins, type Draft, type Shape } from './draft.ts'
+import { asInput } from './coins.ts'
+import { buildDraft, openOrder, type Draft, type Shape } from './draft.ts'
 import { resolveRate } from './fees.ts'
 import type { Input, Payment } from './fund.ts'
+import type { Purse } from './purse.ts'
+import { checkUnreviewed } from './unreviewed.ts'
 
 /** A coin that is not the wallet's needs its `weight`. */
 type GivenInput = Outpoint & { sequence?: number; weight?: number }
@@ -16,12 +19,14 @@ export interface Layout extends Omit<Shape, 'keepsOrder'> {
   payments: readonly Payment[]
   fee: FeeChoice
   changeAt?: number
+  /** Keeps other payments off its coins, until the next start or until they are unlocked. */
+  locksCoins?: boolean
   /** Which further coins may be added. */
   more?: { allowsUnsafe: boolean; leastDepth: number; mostDepth: number }
 }
 
-async function resolveInput({ ledger, node }: Wallet, { weight, ...given }: GivenInput): Promise<Input> {
-  const own = ledger.outputs.get(outpointKey(given))
+async function resolveInput({ books, node }: Purse, { weight, ...given }: GivenInput): Promise<Input> {
+  const own = books.ledger.outputs.get(outpointKey(given))
   if (own && weight === undefined) return { ...asInput(own), ...given }
   const output = own ?? (await node.coinSet?.get([given]))?.[0]
   if (!output) throw new WalletError('coin-unavailable', `Not found pre-selected input ${outpointKey(given)}`)
@@ -37,13 +42,14 @@ async function resolveInput({ ledger, node }: Wallet, { weight, ...given }: Give
 }
 
 export async function draftFunded(
-  wallet: Wallet,
-  { inputs, payments, fee, changeAt, more, ...shape }: Layout
+  purse: Purse,
+  { inputs, payments, fee, changeAt, more, locksCoins, ...shape }: Layout
 ): Promise<Draft> {
   if (new Set(inputs.map(outpointKey)).size < inputs.length)
     throw new WalletError('coin-unavailable', 'An input is given twice.')
-  const required = await Promise.all(inputs.map((input) => resolveInput(wallet, input)))
-  const { view } = wallet
+  const required = await Promise.all(inputs.map((input) => resolveInput(purse, input)))
+  const { books, node } = purse
+  const { view } = books
   const accepts = ({ record }: OwnedOutput): boolean => {
     const depth = view.confirmations(record)
     return (
@@ -52,10 +58,9 @@ export async function draftFunded(
       (view.isTrusted(record) || (more!.allowsUnsafe && view.isInMempool(record)))
     )
   }
-  const pools = more ? poolsOf(() => spendableCoins(wallet, accepts), required) : []
-  return buildDraft(
-    wallet,
-    { payments, required, pools, rate: resolveRate(fee, wallet.node) },
-    { ...shape, keepsOrder: { changeAt } }
-  )
+  const given = { payments, required, rate: resolveRate(fee, node) }
+  const order = more ? openOrder(purse, given, () => spendableCoins(books, accepts)) : { ...given, pools: [] }
+  const draft = checkUnreviewed(buildDraft(purse, order, { ...shape, keepsOrder: { changeAt } }))
+  for (const input of locksCoins ? draft.inputs : []) if (input.place) books.labels.locked.add(outpointKey(input))
+  return draft
 }

@@ -6,11 +6,13 @@ import { addressOf, parseAddress } from '../../primitives/address.ts'
 import type { Network } from '../../primitives/network.ts'
 import { outpointKey, type Outpoint } from '../../primitives/transaction-fields.ts'
 import { WalletError } from '../errors.ts'
+import { spendableCoins } from '../ledger/balance.ts'
 import { totalValue } from '../ledger/records.ts'
-import type { Wallet } from '../wallet.ts'
-import { asInput, buildDraft, chosenCoin, poolsOf, spendableCoins, type Draft, type Shape } from './draft.ts'
+import { asInput, chosenCoin } from './coins.ts'
+import { buildDraft, openOrder, type Draft, type Shape } from './draft.ts'
 import { resolveRate } from './fees.ts'
 import type { Payment } from './fund.ts'
+import type { Purse } from './purse.ts'
 
 export interface Recipient {
   /** Or a `bitcoin:` link. */
@@ -40,9 +42,10 @@ function paymentTo({ address, amount, subtractFee }: Recipient, network: Network
   return { script, value: amount, role: subtractFee ? 'pays-fee' : undefined }
 }
 
-export function draftPayment(wallet: Wallet, { recipients, fee, coins, label, ...shape }: PaymentOrder): Draft {
+export function draftPayment(purse: Purse, { recipients, fee, coins, label, ...shape }: PaymentOrder): Draft {
+  const { books, node } = purse
   const payments = recipients.map((recipient, i) => {
-    const read = (): Payment => paymentTo(recipient, wallet.network)
+    const read = (): Payment => paymentTo(recipient, books.network)
     return recipients.length > 1 ? locate(`Recipient ${i + 1}`, read) : read()
   })
   const takers = payments.filter(({ role }) => role === 'takes-rest').length
@@ -52,8 +55,10 @@ export function draftPayment(wallet: Wallet, { recipients, fee, coins, label, ..
   if (!isMoney(totalValue(payments))) throw new WalletError('bad-amount', 'The amounts add up to more than can exist.')
 
   const distinct = coins && [...new Map(coins.map((coin) => [outpointKey(coin), coin])).values()]
-  const exactly = distinct?.map((coin) => chosenCoin(wallet, coin)) ?? (takers > 0 ? spendableCoins(wallet) : undefined)
-  const pools = exactly ? [] : poolsOf(() => spendableCoins(wallet), [])
-  const order = { payments, required: exactly?.map(asInput) ?? [], pools, rate: resolveRate(fee, wallet.node) }
-  return { ...buildDraft(wallet, order, shape), label }
+  const exactly = distinct?.map((coin) => chosenCoin(books, coin)) ?? (takers > 0 ? spendableCoins(books) : undefined)
+  const rate = resolveRate(fee, node)
+  const order = exactly
+    ? { payments, required: exactly.map(asInput), pools: [], rate }
+    : openOrder(purse, { payments, required: [], rate }, () => spendableCoins(books))
+  return { ...buildDraft(purse, order, shape), label }
 }

@@ -1,18 +1,19 @@
 import type { FeeChoice } from '../../../shared/contract/wallet-types.ts'
 import { trimInput } from '../../../shared/input.ts'
 import { COINBASE_MATURITY } from '../../consensus/limits.ts'
-import { WalletError } from '../errors.ts'
-import { addAccounts } from '../import/contents.ts'
-import { wifAccounts } from '../import/from-keys.ts'
 import { Keyring } from '../descriptors/keyring.ts'
+import { WalletError } from '../errors.ts'
+import { addAccounts } from '../import/blueprint.ts'
+import { wifAccounts } from '../import/from-keys.ts'
 import { Account } from '../ledger/account.ts'
-import type { Wallet } from '../wallet.ts'
 import { buildDraft, type Draft } from './draft.ts'
 import { resolveRate } from './fees.ts'
+import type { Purse } from './purse.ts'
 
 /** Moves a key's confirmed coins to the wallet. The key is never stored. */
-export async function draftSweep(wallet: Wallet, wif: string, fee: FeeChoice): Promise<Draft> {
-  const { node, network, accounts } = wallet
+export async function draftSweep(purse: Purse, wif: string, fee: FeeChoice, signal: AbortSignal): Promise<Draft> {
+  const { node } = purse
+  const { network, accounts } = purse.books
   const { records, keys } = await addAccounts([], wifAccounts(trimInput(wif), network), 0, network)
   if (!node.coinSet)
     throw new WalletError(
@@ -26,15 +27,15 @@ export async function draftSweep(wallet: Wallet, wif: string, fee: FeeChoice): P
   const placeOf = (script: Buffer): (typeof places)[number] | undefined =>
     places.find((place) => place.script.equals(script))
 
-  const { block, coins } = await node.coinSet.scan((script) => !!placeOf(script), {
-    signal: wallet.closing,
-    onProgress: () => undefined
-  })
+  const { block, coins } = await node.coinSet.scan(
+    places.map(({ script }) => script),
+    { signal }
+  )
   const required = coins
     .filter((coin) => !coin.isCoinbase || block.height - coin.height >= COINBASE_MATURITY)
     .map((coin) => ({ ...coin, place: placeOf(coin.script)!, plan: placeOf(coin.script)!.account.plan! }))
   if (required.length === 0)
     throw new WalletError('insufficient-funds', 'This key has no confirmed coins that can be spent.')
   const payments = [{ script: accounts.placeAt(target, target.next).script, value: 0, role: 'takes-rest' } as const]
-  return { ...buildDraft(wallet, { payments, required, pools: [], rate }), keyring: new Keyring(keys, network) }
+  return { ...buildDraft(purse, { payments, required, pools: [], rate }), keyring: new Keyring(keys, network) }
 }

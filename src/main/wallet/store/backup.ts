@@ -4,12 +4,12 @@ import { gunzip, gzip } from 'node:zlib'
 import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
 import { isSealed, PassphraseKey } from './cipher.ts'
-import type { Entries } from './journal.ts'
-import { checkChain, parseVersioned, WALLET_VERSION, type KeyFile, type Secrets } from './key-file.ts'
+import { checkChain, parseVersioned, WALLET_VERSION, type PublicPart, type Secrets } from './key-file.ts'
+import { Entries } from './layout.ts'
 
 /** All of a wallet, in the clear. */
 export interface WalletContents {
-  file: Omit<KeyFile, 'secrets'>
+  file: PublicPart
   secrets: Secrets
   entries: Entries
 }
@@ -38,5 +38,5 @@ export async function decodeBackup(
   const packed = (await PassphraseKey.derive(passphrase, sealed.kdf)).open(sealed)
   const json = await promisify(gunzip)(packed, { maxOutputLength: LARGEST_CONTENTS })
   const { file, secrets, entries } = JSON.parse(json.toString()) as WalletContents
-  return { file, secrets, entries: new Map(entries) }
+  return { file, secrets, entries: new Entries(entries) }
 }

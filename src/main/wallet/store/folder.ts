@@ -7,6 +7,7 @@ import { WalletError } from '../errors.ts'
 import type { WalletContents } from './backup.ts'
 import { writeJournal } from './journal.ts'
 import { writeKeyFile } from './key-file.ts'
+import { belongTogether, sealOf } from './seal.ts'
 import { protect } from './vault.ts'
 
 const LONGEST_NAME = 64
@@ -36,12 +37,16 @@ export async function createFolder(
   network: Network,
   passphrase: string
 ): Promise<void> {
-  const secrets = await protect(contents.secrets, passphrase)
+  // A backup may have been made of a wallet that was already edited.
+  const isSound =
+    contents.secrets.seal === undefined && (await belongTogether(contents.file, contents.secrets, network))
+  const seal = isSound ? sealOf(contents.file) : contents.secrets.seal
+  const secrets = await protect({ ...contents.secrets, seal }, passphrase)
   const staging = join(root, STAGING_FOLDER)
   await rm(staging, { recursive: true, force: true })
   await mkdir(staging, { recursive: true, mode: 0o700 })
   try {
-    await writeKeyFile(staging, network, { ...contents.file, secrets })
+    await writeKeyFile(staging, network, { ...contents.file, seal, secrets })
     await writeJournal(staging, contents.entries)
     await rename(staging, join(root, name))
   } catch (error) {

@@ -8,8 +8,9 @@ import { Lock } from '../../chain/lock.ts'
 import { errorCode, writeFileAtomic } from '../../primitives/files.ts'
 import { WalletError } from '../errors.ts'
 import { refuseNewer, WALLET_VERSION } from './key-file.ts'
+import { Entries, type Key, type Layout } from './layout.ts'
+import { migrate } from './migrate.ts'
 
-export type Entries = Map<string, unknown>
 type Change = [key: string, value: unknown]
 
 const JOURNAL_FILE = 'history.dat'
@@ -25,7 +26,8 @@ function encodeLine(changes: readonly Change[]): Buffer {
 }
 
 function replay(bytes: Buffer): { entries: Entries; changes: number; size: number; isDamaged: boolean } {
-  const result = { entries: new Map() as Entries, changes: 0, size: 0, isDamaged: false }
+  const values = new Map<string, unknown>()
+  const result = { changes: 0, size: 0, isDamaged: false }
   for (let end; (end = bytes.indexOf(NEWLINE, result.size)) >= 0; result.size = end + 1) {
     const line = bytes.subarray(result.size, end)
     const json = line.subarray(CHECKSUM_WIDTH)
@@ -35,11 +37,11 @@ function replay(bytes: Buffer): { entries: Entries; changes: number; size: numbe
     }
     for (const [key, value] of JSON.parse(json.toString()) as Change[]) {
       result.changes++
-      if (value === null) result.entries.delete(key)
-      else result.entries.set(key, value)
+      if (value === null) values.delete(key)
+      else values.set(key, value)
     }
   }
-  return result
+  return { ...result, entries: new Entries(values) }
 }
 
 /** Replaces the whole journal, and gives its size. */
@@ -53,16 +55,11 @@ export async function writeJournal(folder: string, entries: Entries): Promise<nu
   return bytes.length
 }
 
-/** The entries whose key starts with `prefix`, by the rest of their key. */
-export function* entriesUnder<T>(entries: Entries, prefix: string): Generator<[string, T]> {
-  for (const [key, value] of entries) if (key.startsWith(prefix)) yield [key.slice(prefix.length), value as T]
-}
-
 export class Journal {
   readonly #path: string
   readonly #writes = new Lock()
   #size: number
-  #unsaved: Entries = new Map()
+  #unsaved = new Map<string, unknown>()
 
   private constructor(path: string, size: number) {
     this.#path = path
@@ -80,11 +77,12 @@ export class Journal {
       throw error
     })
     const { entries, changes, size, isDamaged } = replay(bytes)
-    refuseNewer(Number(entries.get('version') ?? 0), path)
+    refuseNewer(entries.get('version') ?? 0, path)
     const needsRepair = isDamaged || size === 0
     if (isDamaged) await writeFileAtomic(`${path}.damaged`, bytes)
+    const wasOld = migrate(entries)
     if (needsRepair) repair(entries)
-    const rewrites = needsRepair || changes > 2 * entries.size + ENTRIES_PER_LINE
+    const rewrites = wasOld || needsRepair || changes > 2 * entries.size + ENTRIES_PER_LINE
     return { journal: new Journal(path, rewrites ? await writeJournal(folder, entries) : size), entries }
   }
 
@@ -93,7 +91,7 @@ export class Journal {
   }
 
   /** Undefined removes the key. */
-  put(key: string, value: unknown): void {
+  put<K extends Key>(key: K, value: Layout[K] | undefined): void {
     this.#unsaved.set(key, value ?? null)
   }
 

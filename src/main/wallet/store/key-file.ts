@@ -3,12 +3,13 @@ import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { decodeText } from '../../../shared/text.ts'
 import { writeFileAtomic } from '../../primitives/files.ts'
+import { sha256 } from '../../primitives/hash.ts'
 import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
 import { isSealed, type Sealed } from './cipher.ts'
 
 const KEY_FILE = 'wallet.json'
-export const WALLET_VERSION = 1
+export const WALLET_VERSION = 2
 const FORMAT = 'bowline-wallet'
 
 export interface AccountRecord {
@@ -32,17 +33,34 @@ export interface Secrets {
   hasSeedPassphrase?: boolean
   /** As a `Keyring` takes them. */
   keys: string[]
+  /** The accounts' digest: see `seal.ts`. */
+  seal?: string
 }
 
-export interface KeyFile {
+export interface PublicPart {
   /** Of the master key, for a wallet that has one. */
   fingerprint?: string
   hasWords: boolean
   /** Whether private keys may be added. */
   allowsKeys: boolean
   autoLockMinutes: number
+  /** No other wallet needs to see its change, which may therefore have any of its types. */
+  hasFreeChange?: boolean
   accounts: AccountRecord[]
+}
+
+export interface KeyFile extends PublicPart {
+  /** A copy of the secrets' seal. It shows a careless edit while the wallet is locked, and proves nothing. */
+  seal?: string
   secrets: { sealed: Sealed } | { plain: Secrets }
+}
+
+export function accountId({ descriptor }: Pick<AccountRecord, 'descriptor'>): string {
+  return sha256(Buffer.from(descriptor)).toString('hex', 0, 10)
+}
+
+export function earliestBirthday(accounts: readonly AccountRecord[]): number {
+  return accounts.reduce((time, { birthday }) => Math.min(time, birthday), Infinity)
 }
 
 /** Reads JSON that names its format and version. No error repeats any of its text. */
@@ -61,7 +79,7 @@ export function parseVersioned(bytes: Uint8Array, format: string, name: string):
 
 export function refuseNewer(version: number, name: string): void {
   if (version <= WALLET_VERSION) return
-  const message = `${name} has format ${version}, and this Bowline knows only format ${WALLET_VERSION}. Use a newer Bowline.`
+  const message = `${name} has format ${version}, and this Bowline knows formats up to ${WALLET_VERSION}. Use a newer Bowline.`
   throw new WalletError('newer-format', message)
 }
 

@@ -3,7 +3,8 @@ import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
 import { Keyring } from '../descriptors/keyring.ts'
 import { PassphraseKey } from './cipher.ts'
-import { writeKeyFile, type KeyFile, type Secrets } from './key-file.ts'
+import { writeKeyFile, type KeyFile, type PublicPart, type Secrets } from './key-file.ts'
+import { belongTogether, sealOf } from './seal.ts'
 
 interface Opened {
   secrets: Secrets
@@ -14,6 +15,8 @@ interface Opened {
 }
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1
+/** In place of the copy of a seal that never existed, so that the next start knows too. */
+const BROKEN_SEAL = 'broken'
 
 function store({ secrets, key }: Opened): KeyFile['secrets'] {
   return key ? { sealed: key.seal(Buffer.from(JSON.stringify(secrets))) } : { plain: secrets }
@@ -24,26 +27,63 @@ export async function protect(secrets: Secrets, passphrase: string): Promise<Key
   return store({ secrets, key: passphrase ? await PassphraseKey.derive(passphrase) : undefined })
 }
 
+export interface VaultOptions {
+  folder: string
+  network: Network
+  /** The history names an account that the file lacks. Without a seal, nothing else shows an edited cosigner. */
+  lacksAccounts: boolean
+  onChange(): void
+}
+
 /** The key file and its lock. Memory changes only after the disk has. */
 export class Vault {
-  readonly #folder: string
-  readonly #network: Network
-  readonly #onChange: () => void
+  readonly #options: VaultOptions
   readonly #changes = new Lock()
   #file: KeyFile
+  #isEdited: boolean
   #opened: Opened | undefined
   #timer: NodeJS.Timeout | undefined
 
-  constructor(folder: string, network: Network, file: KeyFile, onChange: () => void) {
-    this.#folder = folder
-    this.#network = network
+  private constructor(file: KeyFile, options: VaultOptions) {
+    this.#options = options
     this.#file = file
-    this.#onChange = onChange
-    if ('plain' in file.secrets) this.#opened = { secrets: file.secrets.plain }
+    this.#isEdited = file.seal === undefined ? options.lacksAccounts : file.seal !== sealOf(file)
   }
 
-  get file(): Readonly<Omit<KeyFile, 'secrets'>> {
-    return { ...this.#file, secrets: undefined } as Omit<KeyFile, 'secrets'>
+  static async open(file: KeyFile, options: VaultOptions): Promise<Vault> {
+    const vault = new Vault(file, options)
+    if ('plain' in file.secrets) vault.#opened = await vault.#checked({ secrets: file.secrets.plain })
+    return vault
+  }
+
+  get file(): Readonly<PublicPart> {
+    const { secrets, seal, ...file } = this.#file
+    return file
+  }
+
+  /** Whether it holds a seed that came from another wallet. Format 1 did not say, so there any seed may have. */
+  get isSeedShared(): boolean {
+    const { hasFreeChange, hasWords, accounts } = this.#file
+    return !hasFreeChange && (hasWords || accounts.some(({ candidate }) => candidate !== undefined))
+  }
+
+  /** Whether the accounts are known not to be those that were saved with the secrets. */
+  get isEdited(): boolean {
+    return this.#isEdited
+  }
+
+  /** Judges the accounts by the secrets, and saves the verdict: a first seal, or a copy that says what it says. */
+  async #checked(opened: Opened): Promise<Opened> {
+    const { network, lacksAccounts } = this.#options
+    const known = opened.secrets.seal
+    this.#isEdited =
+      (known === undefined && lacksAccounts) || !(await belongTogether(this.#file, opened.secrets, network))
+    const seal = known ?? (this.#isEdited ? undefined : sealOf(this.#file))
+    const sealed = { ...opened, secrets: { ...opened.secrets, seal } }
+    // A full disk must not keep anyone from their keys. The next time will do.
+    if (seal !== known || (seal ?? BROKEN_SEAL) !== this.#file.seal)
+      await this.#save({ seal: seal ?? BROKEN_SEAL, secrets: store(sealed) }).catch(() => undefined)
+    return sealed
   }
 
   get isEncrypted(): boolean {
@@ -67,7 +107,7 @@ export class Vault {
 
   keyring(): Keyring {
     const opened = this.#unlocked()
-    return (opened.keyring ??= new Keyring(opened.secrets.keys, this.#network))
+    return (opened.keyring ??= new Keyring(opened.secrets.keys, this.#options.network))
   }
 
   async #open(passphrase: string): Promise<Opened> {
@@ -86,15 +126,17 @@ export class Vault {
     })
   }
 
+  /** It stays locked if it turns out to be edited. */
   unlock(passphrase: string, seconds = this.#file.autoLockMinutes * 60): Promise<void> {
     return this.#changes.run(async () => {
       if (!this.isEncrypted) return
-      const opened = await this.#open(passphrase)
+      const opened = await this.#checked(await this.#open(passphrase))
       this.lock()
+      if (this.#isEdited) return opened.key?.wipe()
       const lifeMs = Math.min(seconds * 1000, LONGEST_TIMER_MS)
       this.#opened = { ...opened, until: Math.floor((Date.now() + lifeMs) / 1000) }
       this.#timer = setTimeout(() => this.lock(), lifeMs).unref()
-      this.#onChange()
+      this.#options.onChange()
     })
   }
 
@@ -103,14 +145,14 @@ export class Vault {
     clearTimeout(this.#timer)
     this.#opened?.key?.wipe()
     this.#opened = undefined
-    this.#onChange()
+    this.#options.onChange()
   }
 
   async #save(changes: Partial<KeyFile>): Promise<void> {
     const file = { ...this.#file, ...changes }
-    await writeKeyFile(this.#folder, this.#network, file)
+    await writeKeyFile(this.#options.folder, this.#options.network, file)
     this.#file = file
-    this.#onChange()
+    this.#options.onChange()
   }
 
   /** It is locked afterwards. */
@@ -123,13 +165,17 @@ export class Vault {
     })
   }
 
-  /** Saves public changes together with any new private keys, which need it unlocked. */
-  update(changes: Partial<Omit<KeyFile, 'secrets'>>, newKeys: readonly string[] = []): Promise<void> {
+  setAutoLock(autoLockMinutes: number): Promise<void> {
+    return this.#changes.run(() => this.#save({ autoLockMinutes }))
+  }
+
+  /** Saves the accounts together with their seal and any new private keys, so it must be unlocked. */
+  setAccounts(changes: Pick<PublicPart, 'accounts' | 'hasFreeChange'>, newKeys: readonly string[]): Promise<void> {
     return this.#changes.run(async () => {
-      if (newKeys.length === 0) return this.#save(changes)
       const opened = this.#unlocked()
-      const secrets = { ...opened.secrets, keys: [...new Set([...opened.secrets.keys, ...newKeys])] }
-      await this.#save({ ...changes, secrets: store({ secrets, key: opened.key }) })
+      const seal = sealOf({ ...this.#file, ...changes })
+      const secrets = { ...opened.secrets, seal, keys: [...new Set([...opened.secrets.keys, ...newKeys])] }
+      await this.#save({ ...changes, seal, secrets: store({ secrets, key: opened.key }) })
       Object.assign(opened, { secrets, keyring: undefined })
     })
   }

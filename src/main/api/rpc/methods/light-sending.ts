@@ -11,7 +11,7 @@ import { RpcError } from '../errors.ts'
 function feeOf(tx: Transaction, wallets: readonly Wallet[]): number | undefined {
   let total = 0
   for (const key of tx.inputs.map(outpointKey)) {
-    const coin = wallets.find(({ ledger }) => ledger.outputs.has(key))?.ledger.outputs.get(key)
+    const coin = wallets.find(({ books }) => books.ledger.outputs.has(key))?.books.ledger.outputs.get(key)
     if (!coin) return undefined
     total += coin.value
   }
@@ -20,7 +20,9 @@ function feeOf(tx: Transaction, wallets: readonly Wallet[]): number | undefined 
 
 /** `sendrawtransaction` with no mempool and no coins. It throws a `Rejection` where a mempool would. */
 export async function sendFromLightNode(wallets: Wallets, tx: Transaction, maxFee: number): Promise<void> {
-  const payers = wallets.all.filter(({ ledger }) => tx.inputs.some((input) => ledger.outputs.has(outpointKey(input))))
+  const payers = wallets.all.filter(({ books }) =>
+    tx.inputs.some((input) => books.ledger.outputs.has(outpointKey(input)))
+  )
   try {
     const fee = feeOf(tx, payers)
     if (fee === undefined && maxFee !== Infinity) {

@@ -1,5 +1,4 @@
 // Descriptors, and scanning for their money.
-import type { Descriptor } from '../../../wallet/descriptors/descriptor.ts'
 import type { Wallet } from '../../../wallet/wallet.ts'
 import { RpcError } from '../errors.ts'
 import {
@@ -16,10 +15,8 @@ import {
   type Kind,
   type Values
 } from '../params.ts'
-import { asRpcError, walletMethod, type WalletTools } from '../wallet/method.ts'
+import { asRpcError, walletMethod, warningTexts, type WalletTools } from '../wallet/method.ts'
 import { label, range } from '../wallet/params.ts'
-
-const LONGEST_IMPORTED_RANGE = 1_000_000
 
 const requestFields = {
   desc: optional(string, 'The descriptor, with its checksum.'),
@@ -47,60 +44,15 @@ const requestKind: Kind<() => Request> = {
   }
 }
 
-const invalid = (message: string): RpcError => new RpcError('invalid-parameter', message)
-
-function checkRequest(request: Request, paths: Descriptor[], allowsKeys: boolean): void {
-  const [{ isRanged, hasPrivateKeys, expression }] = paths as [Descriptor]
-  const [first, last] = request.range ?? [0, 999]
-  const next = request.next_index ?? first
-  if (request.internal !== undefined && paths.length > 1)
-    throw new RpcError('invalid-address-or-key', "Cannot have multipath descriptor while also specifying 'internal'")
-  if (request.range && !isRanged) throw invalid('Range should not be specified for an un-ranged descriptor')
-  if (last >= LONGEST_IMPORTED_RANGE) throw invalid('End of range is too high')
-  if (isRanged && (next < first || next > last)) throw invalid('next_index is out of range')
-  if (request.active && !isRanged) throw invalid('Active descriptors must be ranged')
-  if (request.label !== undefined && (isRanged || paths.length > 1 || request.internal))
-    throw invalid('Ranged, multipath and internal descriptors should not have a label')
-  if (request.active && expression.type === 'combo')
-    throw new RpcError('wallet', 'Combo descriptors cannot be set to active')
-  if (hasPrivateKeys && !allowsKeys)
-    throw new RpcError('wallet', 'Cannot import private keys to a wallet with private keys disabled')
-  if (!hasPrivateKeys && allowsKeys)
-    throw new RpcError('wallet', 'Cannot import descriptor without private keys to a wallet with private keys enabled')
-}
-
 /** Gives its warnings. */
-async function importOne(wallet: Wallet, request: Request, tools: WalletTools): Promise<string[]> {
-  if (request.desc === undefined) throw invalid('Descriptor not found.')
-  const paths = tools.parseDescriptors(request.desc, wallet.network, { requireChecksum: true })
-  checkRequest(request, paths, wallet.vault.file.allowsKeys)
-  const [{ isRanged, hasPrivateKeys, keys }] = paths as [Descriptor]
-  const added = paths.map((descriptor, path) => ({
-    descriptor,
-    isChange: request.internal ?? (paths.length === 2 && path === 1),
-    isActive: request.active,
-    rangeEnd: request.range && request.range[1] + 1
-  }))
-  const birthday =
-    request.timestamp === 'now'
-      ? Math.min(wallet.node.tip.time, wallet.node.clock.now())
-      : Math.max(0, request.timestamp!)
-  const next = request.next_index ?? request.range?.[0] ?? 0
-  for (const account of await wallet.importAccounts(added, birthday)) {
-    if (account.isRanged && next > 0) wallet.accounts.markUsed({ account, index: next - 1 })
-    const address = request.label && wallet.addressOf(account.descriptor.script(0))
-    if (address) wallet.labels.set('addr', address, request.label!)
-  }
-  await wallet.save()
-  return [
-    isRanged && !request.range && 'Range not given, using default keypool range',
-    hasPrivateKeys &&
-      !keys.every((key) => key.secret) &&
-      'Not all private keys provided. Some wallet functionality may return unexpected errors',
-    request.active &&
-      keys.some((key) => key.hasHardenedRange) &&
-      'A hardened range is watched, but gives no new addresses.'
-  ].filter((warning) => warning !== false)
+async function importOne(wallet: Wallet, request: Request, tools: WalletTools): Promise<string[] | undefined> {
+  const { desc, timestamp, next_index: next, ...rest } = request
+  if (desc === undefined) throw new RpcError('invalid-parameter', 'Descriptor not found.')
+  const paths = tools.parseDescriptors(desc, wallet.node.network, { requireChecksum: true })
+  const { accounts, warnings } = tools.readRequest(paths, { ...rest, next })
+  await wallet.importer.add(accounts, timestamp === 'now' ? tools.birthdayNow(wallet.node) : Math.max(0, timestamp!))
+  const noRange = paths[0]!.isRanged && !rest.range ? [{ message: 'Range not given, using default keypool range' }] : []
+  return warningTexts([...noRange, ...warnings])
 }
 
 export const methods = [
@@ -109,11 +61,12 @@ export const methods = [
     help: "The wallet's descriptors, each with its birthday, use, watched range and next index.",
     params: { private: optional(boolean, 'With their private keys. The wallet must be unlocked.', false) },
     run({ private: isPrivate }, { wallet, tools }) {
-      const { vault, accounts, name } = wallet
+      const { vault, guard, books, name } = wallet
+      guard.assertIntact()
       if (isPrivate && !vault.file.allowsKeys)
         throw new RpcError('wallet', "Can't get private descriptor string for watch-only wallets")
       const keyring = isPrivate ? vault.keyring() : undefined
-      const descriptors = accounts.inUse.map((account) => {
+      const descriptors = books.accounts.inUse.map((account) => {
         const { record, isRanged, places, next } = account
         return {
           desc: keyring ? tools.privateDescriptor(account, keyring) : record.descriptor,
@@ -132,12 +85,11 @@ export const methods = [
     help: 'Adds descriptors and scans for their payments. Gives "success" for each, with its warnings or its error.',
     params: { requests: secret(required(arrayOf(requestKind), 'The descriptors.')) },
     async run({ requests }, { wallet, tools, signal }) {
-      if (wallet.vault.isLocked) wallet.vault.keyring()
+      await wallet.guard.keyring()
       const results = []
       for (const readRequest of requests) {
         try {
-          const warnings = await importOne(wallet, readRequest(), tools)
-          results.push({ success: true, warnings: warnings.length > 0 ? warnings : undefined })
+          results.push({ success: true, warnings: await importOne(wallet, readRequest(), tools) })
         } catch (thrown) {
           const error = asRpcError(thrown)
           if (!(error instanceof RpcError)) throw error
@@ -156,19 +108,20 @@ export const methods = [
       start_height: optional(integer, 'The first block.', 0),
       stop_height: optional(integer, 'The last block. The default is the tip.')
     },
-    async run({ start_height: from, stop_height: stop }, { wallet, signal }) {
-      const { node, search } = wallet
-      if (from < 0 || from > node.tip.height) throw invalid('Invalid start_height')
-      if (stop !== undefined && (stop < 0 || stop > node.tip.height)) throw invalid('Invalid stop_height')
-      if (stop !== undefined && stop < from) throw invalid('stop_height must be greater than start_height')
-      if (from < node.firstScannableHeight)
-        throw new RpcError(
-          'misc',
-          "Can't rescan beyond pruned data. Use RPC call getblockchaininfo to determine your pruned height."
-        )
-      search.start({ from, stop })
+    async run({ start_height: from, stop_height: stop }, { wallet, tools, signal }) {
+      tools.searchBlocks(wallet, from, stop)
       if (!(await wallet.searched(signal))) throw new RpcError('misc', wallet.problem ?? 'Rescan aborted.')
-      return { start_height: from, stop_height: stop ?? wallet.cursor.height }
+      return { start_height: from, stop_height: stop ?? wallet.books.ledger.cursor.height }
+    }
+  }),
+
+  walletMethod({
+    name: 'lookfurther',
+    help: "Where old blocks are pruned, searches the coin set for more of the wallet's addresses, and says for how many.",
+    async run(_, { wallet, tools, signal }) {
+      tools.lookFurther(wallet)
+      if (!(await wallet.searched(signal))) throw new RpcError('misc', wallet.problem ?? 'Rescan aborted.')
+      return { warnings: warningTexts(tools.noticesOf(wallet)) }
     }
   })
 ]

@@ -1,7 +1,7 @@
 // Balances, coins and transactions.
 import { MAX_MONEY } from '../../../../shared/money.ts'
+import type { Books } from '../../../wallet/ledger/books.ts'
 import type { OwnedOutput, TxRecord } from '../../../wallet/ledger/records.ts'
-import type { Wallet } from '../../../wallet/wallet.ts'
 import { RpcError } from '../errors.ts'
 import { btc } from '../json.ts'
 import {
@@ -22,32 +22,13 @@ import { scriptOf } from '../wallet/params.ts'
 
 type Detail = Record<string, unknown>
 
-/** As in Core, a coin that only a transaction outside the mempool spends still counts, and `nonmempool` takes it off. */
-function balances({
-  view,
-  ledger,
-  node
-}: Wallet): Record<'trusted' | 'untrusted_pending' | 'immature' | 'nonmempool', number> {
-  const sums = { trusted: 0, untrusted_pending: 0, immature: 0, nonmempool: 0 }
-  const isOutside = (record: TxRecord | undefined): boolean =>
-    !!node.mempool && !!record && !record.block && !view.isInMempool(record)
-  for (const coin of ledger.outputs.values()) {
-    const isHeld = isOutside(view.spenderOf(coin))
-    if (!(view.isUnspent(coin) || isHeld) || isOutside(coin.record)) continue
-    sums[view.isImmature(coin.record) ? 'immature' : view.isTrusted(coin.record) ? 'trusted' : 'untrusted_pending'] +=
-      coin.value
-    if (isHeld) sums.nonmempool -= coin.value
-  }
-  return sums
-}
-
 /** Our own receiving addresses have the empty label until they get another. */
-function labelOf(wallet: Wallet, script: Buffer): string | undefined {
-  const isReceiving = wallet.accounts.find(script)?.account.isChange === false
-  return wallet.labels.get('addr', wallet.addressOf(script)) || (isReceiving ? '' : undefined)
+function labelOf(books: Books, script: Buffer): string | undefined {
+  const isReceiving = books.accounts.find(script)?.account.isChange === false
+  return books.labels.get('addr', books.addressOf(script)) || (isReceiving ? '' : undefined)
 }
 
-function summary({ view, labels, ledger }: Wallet, record: TxRecord): object {
+function summary({ view, labels, ledger }: Books, record: TxRecord): object {
   const { txid, tx, block, notes, seen } = record
   const winner = view.winnerOver(record)
   const rivals = view.rivals(record)
@@ -57,6 +38,7 @@ function summary({ view, labels, ledger }: Wallet, record: TxRecord): object {
     ...(block
       ? { blockhash: block.hash, blockheight: block.height, blockindex: block.position, blocktime: block.time }
       : { trusted: view.isTrusted(record) }),
+    standing: view.status(record) === 'unknown' ? 'unknown' : view.isUnsent(record) ? 'unsent' : undefined,
     txid,
     wtxid: tx?.wtxid,
     walletconflicts: rivals.filter((rival) => ledger.isRelevant(rival)).map((rival) => rival.txid),
@@ -70,26 +52,25 @@ function summary({ view, labels, ledger }: Wallet, record: TxRecord): object {
   }
 }
 
+function receiptCategory({ view }: Books, record: TxRecord): string {
+  if (!record.isCoinbase) return view.isUnexplained(record) ? 'unknown' : 'receive'
+  return !record.block ? 'orphan' : view.isImmature(record) ? 'immature' : 'generate'
+}
+
 /** One for each output that we paid or were paid, change aside. */
-function details(wallet: Wallet, record: TxRecord): Detail[] {
-  const { view, ledger } = wallet
+function details(books: Books, record: TxRecord): Detail[] {
+  const { view, ledger } = books
   const { fee } = view.amounts(record)
-  const change = new Set(record.outputs.filter((output) => wallet.isChange(output)).map(({ vout }) => vout))
+  const change = new Set(record.outputs.filter((output) => view.isChange(output)).map(({ vout }) => vout))
   const abandoned = record.notes.isAbandoned === true
   const entry = (category: string, vout: number, value: number, script: Buffer): Detail => {
-    const address = wallet.addressOf(script) ?? undefined
-    return { address, category, amount: btc(value), label: labelOf(wallet, script), vout, abandoned }
+    const address = books.addressOf(script) ?? undefined
+    return { address, category, amount: btc(value), label: labelOf(books, script), vout, abandoned }
   }
   const sent = (ledger.isFromUs(record) ? record.tx!.outputs : []).flatMap(({ value, script }, vout) =>
     change.has(vout) ? [] : { ...entry('send', vout, -value, script), fee: fee === undefined ? undefined : btc(-fee) }
   )
-  const category = !record.isCoinbase
-    ? 'receive'
-    : !record.block
-      ? 'orphan'
-      : view.isImmature(record)
-        ? 'immature'
-        : 'generate'
+  const category = receiptCategory(books, record)
   const received = record.outputs
     .filter(({ vout }) => !change.has(vout))
     .map(({ vout, value, script, place }) => ({
@@ -99,27 +80,27 @@ function details(wallet: Wallet, record: TxRecord): Detail[] {
   return [...sent, ...received]
 }
 
-function coinJson(wallet: Wallet, { txid, vout, value, script, place, record }: OwnedOutput): object {
+function coinJson(books: Books, { txid, vout, value, script, place, record }: OwnedOutput): object {
   const { descriptor } = place.account
   const isScript = 'inner' in descriptor.expression
   const { redeemScript, witnessScript } = isScript ? descriptor.solve(place.index) : {}
-  const ancestors = record.block ? undefined : wallet.node.mempool?.get(txid)?.ancestors
+  const ancestors = record.block ? undefined : books.mempool?.ancestors(txid)
   return {
     txid,
     vout,
-    address: wallet.addressOf(script) ?? undefined,
-    label: labelOf(wallet, script),
+    address: books.addressOf(script) ?? undefined,
+    label: labelOf(books, script),
     redeemScript,
     witnessScript,
     scriptPubKey: script,
     amount: btc(value),
-    confirmations: wallet.view.confirmations(record),
+    confirmations: books.view.confirmations(record),
     ...(ancestors && { ancestorcount: ancestors.count, ancestorsize: ancestors.vsize, ancestorfees: ancestors.fee }),
     spendable: true,
     solvable: descriptor.isSolvable,
     desc: descriptor.isSolvable ? descriptor.fixedAt(place.index).toString() : undefined,
     parent_descs: [place.account.record.descriptor],
-    safe: wallet.view.isTrusted(record)
+    safe: books.view.isTrusted(record)
   }
 }
 
@@ -135,9 +116,15 @@ export const methods = [
   walletMethod({
     name: 'getbalances',
     help: 'The balance that is confirmed or our own change (trusted), pending from others, and immature.',
-    run(_, { wallet }) {
-      const mine = Object.entries(balances(wallet)).map(([name, sum]) => [name, btc(sum)])
-      return { mine: Object.fromEntries(mine), ...lastProcessed(wallet) }
+    run(_, { wallet, tools }) {
+      const { trusted, untrusted, immature, held } = tools.balanceByTrust(wallet.books)
+      const mine = {
+        trusted: btc(trusted),
+        untrusted_pending: btc(untrusted),
+        immature: btc(immature),
+        nonmempool: btc(held)
+      }
+      return { mine, ...lastProcessed(wallet) }
     }
   }),
 
@@ -150,16 +137,12 @@ export const methods = [
       include_watchonly: unsupported(false, true),
       avoid_reuse: unsupported(false)
     },
-    run({ minconf }, { wallet: { view } }) {
-      const counts = ({ record }: OwnedOutput): boolean =>
-        view.isTrusted(record) && !view.isImmature(record) && view.confirmations(record) >= minconf
-      return btc(view.coins.filter(counts).reduce((sum, { value }) => sum + value, 0))
-    }
+    run: ({ minconf }, { wallet, tools }) => btc(tools.trustedBalance(wallet.books, minconf))
   }),
 
   walletMethod({
     name: 'listunspent',
-    help: "The wallet's coins, but for frozen ones.",
+    help: "The wallet's coins, but for locked and frozen ones.",
     params: {
       minconf: optional(integer, 'The fewest confirmations.', 1),
       maxconf: optional(integer, 'The most confirmations.', 9_999_999),
@@ -168,7 +151,7 @@ export const methods = [
       query_options: optional(queryOptions, 'More limits.', {})
     },
     run({ minconf, maxconf, addresses, include_unsafe: allowsUnsafe, query_options: limits }, { wallet }) {
-      const { view, labels, network, node } = wallet
+      const { view, labels, network } = wallet.books
       const scripts = new Set(addresses.map((address) => scriptOf(address, network).toString('hex')))
       if (scripts.size < addresses.length)
         throw new RpcError('invalid-parameter', 'Invalid parameter, duplicated address')
@@ -177,15 +160,15 @@ export const methods = [
       for (const coin of view.coins) {
         const { record, value } = coin
         const depth = view.confirmations(record)
-        if (depth < minconf || depth > maxconf || labels.frozen.has(coin.key)) continue
-        if (!view.isTrusted(record) && !(allowsUnsafe && (!node.mempool || view.isInMempool(record)))) continue
+        if (depth < minconf || depth > maxconf || labels.isSetAside(coin.key)) continue
+        if (!view.isTrusted(record) && (!allowsUnsafe || view.isOutsideMempool(record))) continue
         if (view.isImmature(record) && !limits.include_immature_coinbase) continue
         if (value < limits.minimumAmount || value > (limits.maximumAmount ?? MAX_MONEY)) continue
         if (scripts.size > 0 && !scripts.has(coin.script.toString('hex'))) continue
         sum += value
         if (coins.push(coin) === limits.maximumCount || sum >= (limits.minimumSumAmount ?? Infinity)) break
       }
-      return coins.map((coin) => coinJson(wallet, coin))
+      return coins.map((coin) => coinJson(wallet.books, coin))
     }
   }),
 
@@ -202,13 +185,13 @@ export const methods = [
       if (label === '') throw new RpcError('invalid-parameter', 'Label argument must be a valid label name or "*".')
       if (count < 0 || skip < 0) throw new RpcError('invalid-parameter', count < 0 ? 'Negative count' : 'Negative from')
       const newestFirst: [object, TxRecord][] = []
-      for (const record of wallet.view.history.toReversed()) {
+      for (const record of wallet.books.view.history.toReversed()) {
         if (newestFirst.length >= skip + count) break
-        for (const entry of details(wallet, record))
+        for (const entry of details(wallet.books, record))
           if (label === '*' || (entry.category !== 'send' && entry.label === label)) newestFirst.push([entry, record])
       }
       const page = newestFirst.slice(skip, skip + count).reverse()
-      return page.map(([entry, record]) => ({ ...entry, ...summary(wallet, record) }))
+      return page.map(([entry, record]) => ({ ...entry, ...summary(wallet.books, record) }))
     }
   }),
 
@@ -221,15 +204,15 @@ export const methods = [
       verbose: optional(boolean, 'Add it decoded.', false)
     },
     run({ txid, verbose }, { wallet }) {
-      const record = wallet.record(txid)
-      const { credit, debit, fee } = wallet.view.amounts(record)
+      const record = wallet.books.record(txid)
+      const { credit, debit, fee } = wallet.books.view.amounts(record)
       return {
-        amount: btc((wallet.view.isImmature(record) ? 0 : credit) - debit + (fee ?? 0)),
+        amount: btc((wallet.books.view.isImmature(record) ? 0 : credit) - debit + (fee ?? 0)),
         fee: fee === undefined ? undefined : btc(-fee),
-        ...summary(wallet, record),
-        details: details(wallet, record),
+        ...summary(wallet.books, record),
+        details: details(wallet.books, record),
         hex: record.tx?.toHex(),
-        decoded: verbose && record.tx ? transactionJson(record.tx, wallet.network) : undefined,
+        decoded: verbose && record.tx ? transactionJson(record.tx, wallet.books.network) : undefined,
         ...lastProcessed(wallet)
       }
     }

@@ -7,8 +7,8 @@ import type { Wallet } from '../../../wallet/wallet.ts'
 import { RpcError } from '../errors.ts'
 import { method } from '../method.ts'
 import { boolean, integer, optional, required, secret, string, unsupported } from '../params.ts'
-import { lastProcessed, toolMethod, walletMethod } from '../wallet/method.ts'
-import { addressType, label } from '../wallet/params.ts'
+import { lastProcessed, toolMethod, walletMethod, warningTexts, type WalletTools } from '../wallet/method.ts'
+import { addressType, date, label } from '../wallet/params.ts'
 
 /** A longer search goes on in the background. */
 const RESTORE_WAIT_MS = 20_000
@@ -18,12 +18,18 @@ function needEncrypted({ vault }: Wallet, name: string): void {
     throw new RpcError('wallet-wrong-enc-state', `Error: running with an unencrypted wallet, but ${name} was called.`)
 }
 
+/** What the window would show above the balance, and beside a new address. */
+function cautionsOf(wallet: Wallet, tools: WalletTools): { message: string }[] {
+  const { problem, addresses } = wallet
+  return [problem ? { message: problem } : [], tools.noticesOf(wallet), addresses.warning ?? []].flat()
+}
+
 /** What `getaddressinfo` says of a script, and of the one inside it. */
 function describeScript(wallet: Wallet, script: Buffer, solution?: Solution): Record<string, unknown> {
   const { kind, payload, witnessVersion } = destinationOf(script)!
   const inner = kind === 'p2sh' ? solution?.redeemScript : kind === 'p2wsh' ? solution?.witnessScript : undefined
   const template = inner && classifyScript(inner)
-  const address = inner && wallet.addressOf(inner)
+  const address = inner && wallet.books.addressOf(inner)
   const embedded = address ? describeScript(wallet, inner, solution) : undefined
   const key = solution?.keys.find(({ publicKey }) => hash160(publicKey).equals(payload))?.publicKey
   return {
@@ -76,25 +82,18 @@ export const methods = [
       name: required(string, 'The new wallet.'),
       words: secret(required(string, 'The words, with spaces between them.')),
       bip39_passphrase: secret(optional(string, "The seed's own passphrase, if it has one.", '')),
-      passphrase: secret(optional(string, 'Encrypts its private keys.'))
+      passphrase: secret(optional(string, 'Encrypts its private keys.')),
+      birthday: optional(date, 'No payment is older than this: YYYY-MM-DD, or a Unix time. It shortens the search.', 0)
     },
-    async run({ name, words, bip39_passphrase: seedPassphrase, passphrase }, { node, signal, tools }) {
-      const wallet = await node.wallets.create(
-        name,
-        { kind: 'words', words, seedPassphrase },
-        { passphrase, birthday: 0 }
-      )
+    async run({ name, words, bip39_passphrase: seedPassphrase, passphrase, birthday }, { node, signal, tools }) {
+      const wallet = await node.wallets.create(name, { kind: 'words', words, seedPassphrase }, { passphrase, birthday })
       const isDone = await wallet.searched(signal, RESTORE_WAIT_MS)
-      const warnings = (await tools.fromWords(words, seedPassphrase, node.network)).warnings.map(
-        ({ message }) => message
-      )
-      if (wallet.search.isHistoryIncomplete)
-        warnings.push('Old blocks are pruned: the coins are right, but the history is incomplete.')
+      const { warnings } = await tools.fromWords(words, seedPassphrase, node.network)
       return {
         name,
         fingerprint: wallet.vault.file.fingerprint,
         scanning: !isDone,
-        warnings: warnings.length > 0 ? warnings : undefined
+        warnings: warningTexts([...warnings, ...cautionsOf(wallet, tools)])
       }
     }
   }),
@@ -109,17 +108,18 @@ export const methods = [
   walletMethod({
     name: 'getwalletinfo',
     help: "The wallet's name, its count of transactions, whether it is locked, and how far a search has come.",
-    run(_, { wallet }) {
+    run(_, { wallet, tools }) {
       const { vault, search } = wallet
       const scan = search.state
       return {
         walletname: wallet.name,
-        txcount: wallet.view.history.length,
+        txcount: wallet.books.view.history.length,
         unlocked_until: vault.isEncrypted ? vault.unlockedUntil : undefined,
         private_keys_enabled: vault.file.allowsKeys,
         scanning: scan && !scan.paused ? { progress: scan.progress } : false,
         history_incomplete: search.isHistoryIncomplete,
         descriptors: true,
+        warnings: warningTexts(cautionsOf(wallet, tools)),
         ...lastProcessed(wallet)
       }
     }
@@ -136,7 +136,7 @@ export const methods = [
       needEncrypted(wallet, 'walletpassphrase')
       if (timeout < 0) throw new RpcError('invalid-parameter', 'Timeout cannot be negative.')
       if (!passphrase) throw new RpcError('invalid-parameter', 'passphrase cannot be empty')
-      return wallet.vault.unlock(passphrase, timeout)
+      return wallet.guard.unlock(passphrase, timeout)
     }
   }),
 
@@ -151,7 +151,7 @@ export const methods = [
 
   walletMethod({
     name: 'getnewaddress',
-    help: 'A new address to be paid at.',
+    help: 'A new address to be paid at. Where it may have been used before, the log and getwalletinfo say so.',
     params: {
       label: optional(label, 'A label for it.', ''),
       address_type: optional(
@@ -159,10 +159,13 @@ export const methods = [
         '"legacy", "p2sh-segwit", "bech32" (the default, if the wallet has it) or "bech32m".'
       )
     },
-    async run({ label, address_type: type }, { wallet }) {
-      if (wallet.accounts.sources(false).length === 0)
+    async run({ label, address_type: type }, { wallet, node }) {
+      if (wallet.books.accounts.sources(false).length === 0)
         throw new RpcError('wallet', 'Error: This wallet has no available keys')
-      return (await wallet.newAddress(type, label)).address
+      const { address } = await wallet.addresses.next(type, label)
+      const { warning } = wallet.addresses
+      if (warning) node.log.warn(`Wallet "${wallet.name}": ${warning.message}`)
+      return address
     }
   }),
 
@@ -170,14 +173,15 @@ export const methods = [
     name: 'getaddressinfo',
     help: "What the wallet knows of an address: whether it is the wallet's, and its script, key, path, descriptor and label.",
     params: { address: required(string, 'Any address.') },
-    run({ address: given }, { wallet }) {
-      const { script } = parseAddress(given, wallet.network)
-      const address = wallet.addressOf(script)!
-      const place = wallet.accounts.find(script)
+    async run({ address: given }, { wallet }) {
+      await wallet.guard.verify()
+      const { script } = parseAddress(given, wallet.node.network)
+      const address = wallet.books.addressOf(script)!
+      const place = wallet.books.accounts.find(script)
       const descriptor = place?.account.descriptor
       const solution = place && descriptor!.solve(place.index)
       const origin = solution?.keys.length === 1 ? solution.keys[0]!.origin : undefined
-      const text = wallet.labels.get('addr', address)
+      const text = wallet.books.labels.get('addr', address)
       const isChange = place?.account.isChange === true && !text
       return {
         address,

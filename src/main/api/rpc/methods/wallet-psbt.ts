@@ -24,8 +24,8 @@ import {
   unsupported,
   type Kind
 } from '../params.ts'
-import { toolMethod, walletMethod, type WalletTools } from '../wallet/method.ts'
-import { addressType, feeChoice, feeParams, scriptOf, withinMaxFee } from '../wallet/params.ts'
+import { toolMethod, walletMethod, warningTexts, type WalletTools } from '../wallet/method.ts'
+import { addressType, feeChoice, feeParams, scriptOf } from '../wallet/params.ts'
 
 const invalid = (message: string): RpcError => new RpcError('invalid-parameter', message)
 
@@ -65,7 +65,7 @@ const fundingOptions = objectOf({
   change_position: optional(integer, 'The same.'),
   change_type: optional(addressType, "The change's address type."),
   includeWatching: unsupported(false, true),
-  lockUnspents: optional(boolean, 'Freeze the coins that it spends, until they are thawed in the app.', false),
+  lockUnspents: optional(boolean, 'Lock the coins that it spends, until a restart or lockunspent.', false),
   ...feeParams,
   feeRate: optional(amount, 'In BTC/kvB, in place of fee_rate.'),
   subtractFeeFromOutputs: optional(arrayOf(integer), 'The outputs that share the fee.'),
@@ -119,7 +119,7 @@ export const methods = [
       { inputs, outputs, locktime, options, bip32derivs, version, psbt_version: psbtVersion },
       { wallet, tools }
     ) {
-      const { network, labels } = wallet
+      const { network } = wallet.node
       const changeAddress = options.changeAddress ?? options.change_address
       const changeAt = options.changePosition ?? options.change_position
       const payments = readPayments(
@@ -140,20 +140,23 @@ export const methods = [
         leastDepth: options.minconf,
         mostDepth: options.maxconf ?? Infinity
       }
-      const draft = withinMaxFee(
-        await tools.draftFunded(wallet, {
-          ...{ inputs, payments, locktime, version, changeAt },
-          fee: feeChoice({ ...options, fee_rate: options.fee_rate ?? options.feeRate }) ?? { target: DEFAULT_TARGET },
-          more: (options.add_inputs ?? inputs.length === 0) ? more : undefined,
-          changeScript: changeAddress ? scriptOf(changeAddress, network) : undefined,
-          changeType: options.change_type,
-          isReplaceable: options.replaceable
-        })
-      )
-      for (const { txid, vout } of options.lockUnspents ? draft.inputs : []) labels.freeze(`${txid}:${vout}`, true)
-      const psbt = await wallet.sender.export(draft, psbtVersion)
+      const draft = await tools.draftFunded(wallet.purse, {
+        ...{ inputs, payments, locktime, version, changeAt },
+        fee: feeChoice({ ...options, fee_rate: options.fee_rate ?? options.feeRate }) ?? { target: DEFAULT_TARGET },
+        more: (options.add_inputs ?? inputs.length === 0) ? more : undefined,
+        changeScript: changeAddress ? scriptOf(changeAddress, network) : undefined,
+        changeType: options.change_type,
+        isReplaceable: options.replaceable,
+        locksCoins: options.lockUnspents
+      })
+      const psbt = await wallet.psbts.export(draft, { version: psbtVersion })
       if (!bip32derivs) tools.removeOrigins(psbt)
-      return { psbt: psbt.toBase64(), fee: btc(draft.fee), changepos: draft.change?.vout ?? -1 }
+      return {
+        psbt: psbt.toBase64(),
+        fee: btc(draft.fee),
+        changepos: draft.change?.vout ?? -1,
+        warnings: warningTexts(draft.warnings)
+      }
     }
   }),
 
@@ -169,9 +172,9 @@ export const methods = [
     },
     async run({ psbt: text, sign, sighashtype, bip32derivs, finalize }, { wallet, tools }) {
       const psbt = decode(text, tools)
-      const keyring = sign ? wallet.vault.keyring() : undefined
-      const spent = await tools.updateFromWallet(wallet, psbt)
-      if (keyring) await tools.signPsbt(psbt, spent, keyring, sighashtype)
+      if (sign) await wallet.guard.keyring()
+      const spent = await wallet.psbts.update(psbt)
+      if (sign) await wallet.psbts.sign(psbt, spent, sighashtype)
       const tx =
         finalize || psbt.inputs.every((_, index) => psbt.isFinal(index)) ? tools.finalize(psbt, spent) : undefined
       if (!bip32derivs) tools.removeOrigins(psbt)

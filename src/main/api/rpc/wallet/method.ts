@@ -20,11 +20,14 @@ const CODES: Codes = {
   'bad-descriptor': 'invalid-address-or-key',
   'bad-name': 'invalid-parameter',
   'bad-psbt': 'deserialization',
+  'bad-request': 'invalid-parameter',
   'bad-words': 'invalid-address-or-key',
+  'has-descendants': 'invalid-parameter',
   'invalid-address': 'invalid-address-or-key',
   'invalid-key': 'invalid-address-or-key',
   locked: 'wallet-unlock-needed',
   'no-addresses': 'wallet-keypool-ran-out',
+  pruned: 'misc',
   'unknown-transaction': 'invalid-address-or-key',
   'unknown-wallet': 'wallet-not-found',
   'wrong-network': 'invalid-address-or-key',
@@ -84,6 +87,12 @@ export function walletMethod<P extends Params>(
   })
 }
 
-export function lastProcessed({ cursor }: Wallet): { lastprocessedblock: object } {
+export function lastProcessed({ books }: Wallet): { lastprocessedblock: object } {
+  const { cursor } = books.ledger
   return { lastprocessedblock: { hash: cursor.hash, height: cursor.height } }
+}
+
+/** For a result's `warnings`, which is left out where there are none. */
+export function warningTexts(warnings: readonly { message: string }[]): string[] | undefined {
+  return warnings.length > 0 ? warnings.map(({ message }) => message) : undefined
 }

@@ -2,7 +2,7 @@ import type { AddressType, FeeChoice } from '../../../../shared/contract/wallet-
 import { messageOf } from '../../../../shared/errors.ts'
 import { parseAddress } from '../../../primitives/address.ts'
 import type { Network } from '../../../primitives/network.ts'
-import { DEFAULT_TARGET, HIGHEST_USUAL_FEE } from '../../../wallet/spend/fees.ts'
+import { DEFAULT_TARGET } from '../../../wallet/spend/fees.ts'
 import { RpcError } from '../errors.ts'
 import { anything, arrayOf, fixedPoint, integer, optional, refine, string, type Kind, type Values } from '../params.ts'
 
@@ -60,14 +60,13 @@ export function feeChoice({
   return { target: target ?? DEFAULT_TARGET, conservative: mode === 'conservative' }
 }
 
-/** Nobody reviews what RPC sends, so the app's warning is a refusal here. */
-export function withinMaxFee<T extends { fee: number }>(
-  draft: T,
-  code: 'wallet' | 'wallet-insufficient-funds' = 'wallet'
-): T {
-  if (draft.fee <= HIGHEST_USUAL_FEE) return draft
-  throw new RpcError(code, 'Fee exceeds maximum configured by user (0.1 BTC)')
-}
+/** A day, which starts at midnight UTC, or a Unix time. */
+export const date: Kind<number> = refine(anything, (value, name) => {
+  if (typeof value !== 'string') return Math.max(0, integer.parse(value, name))
+  const time = /^\d{4}-\d\d-\d\d$/.test(value) ? Date.parse(value) : NaN
+  if (time >= 0 && new Date(time).toISOString().startsWith(value)) return time / 1000
+  throw new RpcError('invalid-parameter', `${name} must be a date such as 2021-03-31, or a Unix time`)
+})
 
 export function scriptOf(address: string, network: Network): Buffer {
   try {

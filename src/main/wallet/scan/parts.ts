@@ -2,36 +2,24 @@
 import type { Accounts } from '../ledger/accounts.ts'
 import type { Ledger } from '../ledger/ledger.ts'
 import type { TxRecord } from '../ledger/records.ts'
-import type { Journal } from '../store/journal.ts'
-import type { BlockRef, ScannedBlock, WalletNode, WatchList } from '../wallet-node.ts'
-
-/** A block's time can be this far behind that of a payment in it. */
-export const TIME_SLACK = 2 * 60 * 60
+import type { Changes } from '../store/layout.ts'
+import { blockRef, type BlockRef, type ScannedBlock, type WalletNode, type WatchList } from '../wallet-node.ts'
+import { heightBefore } from './dates.ts'
 
 export interface ScanParts {
   readonly node: WalletNode
   readonly accounts: Accounts
   readonly ledger: Ledger
-  readonly journal: Journal
+  readonly journal: Changes
   readonly watch: WatchList
   /** Something that the user can see may have changed. */
   changed(): void
 }
 
-/** A plain copy, fit to be stored. */
-export const blockRef = ({ hash, height, time }: BlockRef): BlockRef => ({ hash, height, time })
-
 export const isActive = (node: WalletNode, block: BlockRef): boolean => node.blockAt(block.height)?.hash === block.hash
 
-export const heightBefore = (node: WalletNode, time: number): number => node.heightAtTime(time - TIME_SLACK)
-
 /** The first block that could hold a payment to any of the accounts. */
-export function birthHeight({ node, accounts }: ScanParts): number {
-  return heightBefore(
-    node,
-    accounts.all.reduce((time, { record }) => Math.min(time, record.birthday), Infinity)
-  )
-}
+export const birthHeight = ({ node, accounts }: ScanParts): number => heightBefore(node, accounts.birthday)
 
 /** Records what concerns the wallet, and gives what was new to it. */
 export function takeBlock({ ledger, node }: ScanParts, { block, transactions, positions }: ScannedBlock): TxRecord[] {
