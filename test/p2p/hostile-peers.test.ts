@@ -8,6 +8,7 @@ import { ScriptedPeer, versionPayload } from '../support/scripted-peer.ts'
 import { connectedPair, nextPayload, startManager, until } from './support.ts'
 
 const PING = encodeMessage({ command: 'ping', nonce: 1n }, REGTEST)
+const LONG_LOCATOR = Buffer.alloc(5 + 103 * 32).fill(102, 4, 5)
 const repeated = (bytes, count) => Buffer.alloc(bytes.length * count, bytes)
 
 function headerClaiming(length) {
@@ -34,17 +35,28 @@ async function settled(honest, read) {
 
 describe('a peer that breaks the protocol', () => {
   it.each([
-    ['a bad checksum', (peer) => peer.socket.write(Buffer.from(PING).fill(9, 30)), /ping message has a wrong checksum/],
     ['an oversized message', (peer) => peer.socket.write(headerClaiming(4_000_001)), /over the limit/],
     ['a wrong magic', (peer) => peer.socket.write(Buffer.from(PING).fill(9, 0, 4)), /not an unencrypted message/],
-    ['a short message', (peer) => peer.sendRaw('getdata', Buffer.of(5, 0)), /Malformed getdata/],
-    ['a broken block', (peer) => peer.sendRaw('block', Buffer.alloc(90, 1)), /Malformed block/]
+    ['too long a list', (peer) => peer.sendRaw('getheaders', LONG_LOCATOR), /more than the limit of 101/]
   ])('with %s is dropped alone', async (_, offend, reason) => {
     const { node, honest, hostile } = await setUp()
     offend(hostile)
     expect((await once(node, 'close'))[1]).toMatch(reason)
     await Promise.all([hostile.closed, honest.sync(), ScriptedPeer.connect(node.address)])
     expect(node.peers).toHaveLength(2)
+  })
+
+  it.each([
+    ['a bad checksum', (peer) => peer.socket.write(Buffer.from(PING).fill(9, 30)), '*other*'],
+    ['no valid name', (peer) => peer.socket.write(Buffer.from(PING).fill(0, 5, 6)), '*other*'],
+    ['too few bytes', (peer) => peer.sendRaw('getdata', Buffer.of(5, 0)), 'getdata'],
+    ['a broken block', (peer) => peer.sendRaw('block', Buffer.alloc(90, 1)), 'block']
+  ])('has a message with %s counted and ignored', async (_, offend, counted) => {
+    const { hostile, peer } = await setUp()
+    for (const command of ['getdata', 'block']) peer.handle(command, () => peer.drop('It was handled'))
+    offend(hostile)
+    await hostile.sync()
+    expect(peer.bytesReceivedByCommand[counted]).toBeGreaterThan(24)
   })
 
   it.each([

@@ -22,7 +22,7 @@ async function fakeInternet({
   const [lookups, dials, servers] = [[], [], new Map()]
   async function resolver(name) {
     lookups.push(name)
-    return seeds[name.split('.').at(-3)] ?? Promise.reject(new Error('ENOTFOUND'))
+    return seeds[name.split('.').at(-4)] ?? Promise.reject(new Error('ENOTFOUND'))
   }
   async function dialer({ host, port }) {
     dials.push(`${host}:${port}`)
@@ -71,7 +71,7 @@ describe('automatic peers', () => {
     const internet = await fakeInternet({ servicesOf: (host) => (/^20\.[0-4]\./.test(host) ? undefined : FULL_NODE) })
     const node = await internet.start()
     await until(() => node.peers.length === 10)
-    expect(internet.lookups).toEqual(expect.arrayContaining(['x9.one.seed.test', 'x9.two.seed.test']))
+    expect(internet.lookups).toEqual(expect.arrayContaining(['x9.one.seed.test.', 'x9.two.seed.test.']))
     expect(internet.dials.every((address) => address.endsWith(':8333'))).toBe(true)
     expect([ofType(node, 'outbound-full-relay').length, ofType(node, 'block-relay-only').length]).toEqual([8, 2])
     expect(new Set(node.peers.map(({ remote }) => remote.host.split('.', 2).join())).size).toBe(10)
@@ -120,7 +120,7 @@ describe('automatic peers', () => {
     const internet = await fakeInternet({ servicesOf })
     const node = await internet.start({ requiredServices: Service.COMPACT_FILTERS })
     await until(() => node.peers.length === 10)
-    expect(internet.lookups).toContain('x49.one.seed.test')
+    expect(internet.lookups).toContain('x49.one.seed.test.')
     expect(node.peers.filter(({ address }) => address.startsWith('20.'))).toEqual([])
   })
 
@@ -230,7 +230,7 @@ describe('with a proxy', () => {
     const proxy = await fakeProxy(server.port)
     const { node, lookups, dials } = await behindProxy(proxy.address, { addnode: ['friend.test'] })
     await until(() => node.peers.length >= 3 && node.peers.length === node.book.size + 1)
-    await until(() => proxy.requests.some(({ host }) => host === 'one.seed.test'))
+    await until(() => proxy.requests.some(({ host }) => host === 'one.seed.test.'))
     const hosts = ['friend.test', ...node.book.toStored().addresses.map(({ host }) => host)]
     expect(node.peers.map(({ remote }) => remote.host).sort()).toEqual(hosts.sort())
     expect(proxy.requests.map(({ host }) => host)).toEqual(expect.arrayContaining(hosts))

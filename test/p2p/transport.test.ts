@@ -122,20 +122,18 @@ describe.each([
     expect(a.transport.sessionId).toBe(b.transport.sessionId)
   })
 
-  it('passes over the longest garbage, decoys, a future version packet and unknown ids', () => {
+  it('passes over the longest garbage, decoys, a future version packet and unreadable names', () => {
     const { feed, packet, terminator } = handMadeSession()
     const garbage = Buffer.alloc(4095, 7)
     const start = [garbage, terminator, packet(hex('12ff'), garbage, true), packet(hex('1234'))]
-    const rest = [packet(hex('12aa'), undefined, true), packet(hex('f0aa')), packet(hex('12bb'))]
-    expect(feed(...start, ...rest)).toMatchObject([{ command: 'ping', payload: hex('bb') }])
+    const rest = [packet(hex('12aa'), undefined, true), packet(hex('f0aa')), packet(hex('')), packet(hex('0061')), packet(hex('12bb'))]
+    expect(feed(...start, ...rest)).toMatchObject([...Array(3).fill({ command: '?' }), { command: 'ping', payload: hex('bb') }])
   })
 
   it.each([
     ['too much garbage', ({ terminator }) => [Buffer.alloc(4096), terminator], /handshake failed/],
     ['changed garbage', ({ terminator, packet }) => [hex('01'), terminator, packet(hex(''), hex('02'))], /authentic/],
     ['a changed tag', ({ terminator, packet }) => [terminator, packet(hex('')).fill(0, 4)], /authentic/],
-    ['no command', ({ terminator, packet }) => [terminator, packet(hex('')), packet(hex(''))], /no name/],
-    ['half a command', ({ terminator, packet }) => [terminator, packet(hex('')), packet(hex('0061'))], /no valid name/],
     ['a huge length', ({ terminator, packet }) => [terminator, packet(Buffer.alloc(4_000_014)).subarray(0, 3)], /limit/]
   ])('refuses %s', (_, script, message) => {
     const session = handMadeSession()

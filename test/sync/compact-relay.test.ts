@@ -26,11 +26,16 @@ async function compactPeer(connecting, announce = false) {
   return peer
 }
 
+/** The peer brought our tip, so it may send compact blocks unasked. */
 async function setUp(known = []) {
   const pass = controlTime()
-  const node = await startNode({ blocks })
+  const node = await startNode({ blocks: blocks.slice(0, -1) })
+  const peer = await node.accept()
+  peer.send('sendcmpct', { announce: false, version: 2n })
+  peer.send('block', blocks.at(-1))
+  await peer.sync()
   for (const tx of known) await node.mempool.accept(tx)
-  return { ...node, pass, peer: await compactPeer(node.accept()) }
+  return { ...node, pass, peer }
 }
 
 describe('receiving compact blocks', () => {
@@ -113,6 +118,48 @@ describe('receiving compact blocks', () => {
     await honest.next('getheaders').then(() => honest.sync())
     for (let second = 0; second < 4; second++) await mislead().then(() => node.pass(1))
     await node.reaches(next)
+  })
+
+  it('takes an unasked one from any other peer as no more than an announcement', async () => {
+    const node = await setUp(payments)
+    const stranger = await compactPeer(node.accept())
+    stranger.send('cmpctblock', toCompactBlock(next.block))
+    expect(await stranger.next('getdata')).toEqual({ items: blockItems([next], InvType.CMPCT_BLOCK) })
+    expect(node.chain.tip.hash).toBe(blocks.at(-1).hash)
+  })
+
+  it('rebuilds the next block from a peer that lost the race for the last, and never blames it', async () => {
+    const node = await setUp()
+    const second = mine(next, { transactions: [payments[3]] })
+    node.peer.send('cmpctblock', toCompactBlock(next.block))
+    await node.peer.next('getblocktxn')
+    await feed(node.chain, [next])
+    node.peer.send('cmpctblock', toCompactBlock(second.block))
+    await node.peer.next('getblocktxn', ({ blockHash }) => blockHash === second.hash)
+    node.peer.send('blocktxn', { blockHash: second.hash, transactions: [payments[3]] })
+    await node.reaches(second)
+    node.pass(11 * 60)
+    expect([requestedOf(node.peer), node.reasons]).toEqual([[], []])
+  })
+
+  it('chooses the peer that brought the tip, though another has announced a rival block first', async () => {
+    const node = await setUp()
+    node.peer.send('headers', { headers: headersOf([mine(blocks.at(-1))]) })
+    await node.peer.sync()
+    const bringer = await compactPeer(node.accept())
+    bringer.send('block', next)
+    await bringer.sync()
+    expect(bringer.received('sendcmpct').map(({ announce }) => announce)).toEqual([false, true])
+  })
+
+  it('chooses nobody and asks for whole blocks in blocks-only mode', async () => {
+    const node = await startNode({ blocks, peers: { relayTransactions: false } })
+    const peer = await compactPeer(node.accept())
+    serveChain(peer, [...blocks, next])
+    peer.send('headers', { headers: headersOf([next]) })
+    await node.reaches(next)
+    await peer.sync()
+    expect([requestedOf(peer), peer.received('sendcmpct').length]).toEqual([blockItems([next]), 1])
   })
 
   it('chooses the last three that were first with a block, and always keeps an outbound one', async () => {

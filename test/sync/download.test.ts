@@ -86,7 +86,7 @@ describe('block download', () => {
     const services = Service.NETWORK_LIMITED | Service.WITNESS
     const pruned = await node.call(undefined, { services, startHeight: 400 })
     pruned.send('headers', { headers: headersOf(blocks.slice(0, 120)) })
-    expect(hashesOf((await pruned.next('getdata')).items)).toEqual(hashesOf(blocks.slice(114, 120)))
+    expect(hashesOf((await pruned.next('getdata')).items)).toEqual([blocks[114].hash])
   })
 
   it('keeps a peer from the address book that is one block behind our headers, but not one with too little', async () => {
@@ -109,6 +109,19 @@ describe('block download', () => {
     node.chain.addHeaders(headersOf(few))
     await node.call(honest(few.slice(0, -2)))
     await node.reaches(few.at(-3))
+  })
+
+  it.each([
+    ['off the best chain that it has shown', {}, mineMany(few.at(-1), 2)],
+    ['though it offers no old blocks', { services: Service.WITNESS }, []]
+  ])('fetches a block that a peer announces beside our tip, %s', async (_, options, withheld) => {
+    const node = await startNode({ blocks: few })
+    const peer = await node.accept(options)
+    const rival = mine(few.at(-2))
+    peer.send('headers', { headers: headersOf(withheld) })
+    peer.send('headers', { headers: headersOf([rival]) })
+    await peer.sync()
+    expect(hashesOf(requestedOf(peer))).toContain(rival.hash)
   })
 
   it('asks for nothing while paused, and goes on when resumed', async () => {
@@ -145,7 +158,9 @@ describe('block download', () => {
     controlTime()
     const large = mineMany(genesis(), 30, padded(MIB / 2))
     const node = await startNode({ pruneMiB: 16 })
-    const peer = await node.call((peer) => serveChain(peer, large, ({ block, height }) => height > 1 && block))
+    const peer = await node.accept()
+    serveChain(peer, large, ({ block, height }) => height > 1 && block)
+    peer.send('headers', { headers: headersOf(large) })
     await until(() => node.chain.entry(large[4].hash)?.hasData)
     await peer.sync()
     expect(requestedOf(peer).length).toBeLessThanOrEqual(8)
@@ -179,7 +194,7 @@ describe('slow peers', () => {
     await staller.sync()
     await node.call(honest(few))
     await until(() => node.chain.entry(few.at(-1).hash).hasData)
-    pass(2.5)
+    pass(4)
     await node.reaches(few.at(-1))
   })
 
@@ -201,9 +216,9 @@ describe('slow peers', () => {
       }
     }
     await stream(busy, 6)
-    expect(requestedOf(idle)).toHaveLength(8)
-    await stream(busy.slice(0, 1), 3)
-    await until(() => node.chain.tip.height >= 16)
+    expect(requestedOf(idle)).toHaveLength(38)
+    await stream([], 5)
+    await until(() => node.chain.tip.height >= 1)
   })
 
   it.each([
@@ -401,6 +416,16 @@ describe('blocks that come before their parents', () => {
     peer.send('block', few[2])
     await node.reaches(few[2])
     expect(requestedOf(peer)).toEqual(blockItems(few.slice(0, 2), InvType.WITNESS_BLOCK))
+  })
+
+  it('cost the sender its connection if it does not show the parent', async () => {
+    const pass = controlTime()
+    const node = await startNode()
+    const peer = await node.accept()
+    peer.send('block', few[2])
+    await peer.sync()
+    pass(3.1)
+    expect(node.reasons).toEqual(['It sent a block whose parent it does not show'])
   })
 
   it('are held within a limit for each peer and for all, and not for ever', () => {

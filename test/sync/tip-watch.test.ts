@@ -1,8 +1,9 @@
 // The dialer is a fake: whatever address the book gives, a scripted loopback peer answers.
 import { describe, expect, it } from 'vitest'
+import { Service } from '../../src/main/p2p/wire/services.ts'
 import { REGTEST } from '../../src/main/primitives/networks.ts'
-import { dialLoopback } from '../p2p/support.ts'
-import { mine } from '../support/chain-builder.ts'
+import { dialLoopback, FULL_NODE } from '../p2p/support.ts'
+import { mine, mineMany } from '../support/chain-builder.ts'
 import { ScriptedPeer } from '../support/scripted-peer.ts'
 import { controlTime, headersOf, recentChain, serveChain, startNode, until } from './harness.ts'
 
@@ -10,13 +11,14 @@ const blocks = recentChain(5)
 const MINUTE = 60
 
 /** A node whose automatic peers all serve `served`. */
-async function setUp({ served, maxConnections, network = REGTEST, ...options }) {
+async function setUp({ served, maxConnections, services = FULL_NODE, network = REGTEST, ...options }) {
   const pass = controlTime()
-  const server = await ScriptedPeer.listen({}, (peer) => serveChain(peer, served))
+  const server = await ScriptedPeer.listen({ services }, (peer) => serveChain(peer, served))
   const node = await startNode({
     ...{ blocks, network: { ...network, dnsSeeds: ['seed.test'] }, ...options },
     peers: {
-      ...{ connect: undefined, maxConnections, timing: { pingReply: Infinity, handshake: Infinity } },
+      ...{ connect: undefined, maxConnections, timing: { pingReply: Infinity, handshake: Infinity, feelerInterval: Infinity } },
+      ...{ isInitialSync: () => false, blocksBehind: () => 0 },
       resolver: async () => Array.from({ length: 30 }, (_, i) => `20.${i}.0.1`),
       dialer: ({ host, port }) => dialLoopback(host === '127.0.0.1' ? port : server.port)
     }
@@ -58,6 +60,34 @@ describe('outbound peers', () => {
     const node = await setUp({ served: blocks, maxConnections: 1, network, blocks: [] })
     await until(() => node.pass(0.1) ?? node.reasons.length > 0)
     expect(node.reasons[0]).toBe('Its chain has too little work')
+  })
+
+  it.each([
+    ['brings nothing', false],
+    ['brings a block', true]
+  ])('gain a third block-only one every five minutes, which stays only if it %s', async (_, hasNews) => {
+    const node = await setUp({ served: blocks, maxConnections: 20 })
+    const blockOnly = () => node.peers.peers.filter(({ type }) => type === 'block-relay-only')
+    await node.connected(8)
+    await until(() => blockOnly().length === 2)
+    expect(node.server.peers).toHaveLength(10)
+    node.pass(5 * MINUTE)
+    await until(() => blockOnly().length === 3)
+    const extra = blockOnly()[2]
+    if (hasNews) {
+      const next = mine(blocks.at(-1))
+      node.server.peers[10].send('block', next)
+      await node.reaches(next)
+    }
+    node.pass(31)
+    expect([node.reasons, extra.isClosed]).toEqual([['It is the least useful of our block-only peers'], !hasNews])
+  })
+
+  it('give way when all of them have pruned the blocks that we need', async () => {
+    const served = [...blocks, ...mineMany(blocks.at(-1), 300)]
+    const node = await setUp({ served, maxConnections: 1, services: Service.NETWORK_LIMITED | Service.WITNESS })
+    await until(() => node.pass(0.1) ?? node.reasons.length > 0)
+    expect(node.reasons[0]).toBe('It has pruned the blocks that we need')
   })
 
   it.each([

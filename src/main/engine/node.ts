@@ -10,6 +10,7 @@ import type { LightClient } from '../sync/light/light-client.ts'
 import type { Sync } from '../sync/sync.ts'
 import type { Wallets } from '../wallet/wallets.ts'
 import type { NodeOptions } from './options.ts'
+import type { Warnings } from './warnings/warnings.ts'
 
 /** A running node with its wallets. */
 export interface BitcoinNode {
@@ -28,6 +29,7 @@ export interface BitcoinNode {
   readonly indexes: Indexes
   readonly peers: PeerManager
   readonly sync: Sync
+  readonly warnings: Warnings
   /** Present in light mode. */
   readonly light?: LightClient
   readonly wallets: Wallets

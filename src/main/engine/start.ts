@@ -15,6 +15,7 @@ import type { NodeOptions } from './options.ts'
 import { policyOf } from './policy-options.ts'
 import { guardGenesis } from './private/genesis-guard.ts'
 import { Teardown } from './teardown.ts'
+import { Warnings } from './warnings/warnings.ts'
 
 function servicesOf({ options }: OpenChain): bigint {
   if (options.spv) return Service.WITNESS
@@ -50,6 +51,7 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
     const mempool = options.spv ? undefined : teardown.keep(await openMempool(base))
     const peers = teardown.keep(await openPeers(base))
     const sync = teardown.keep(new Sync({ chain, peers, mempool, log }))
+    const warnings = teardown.keep(new Warnings({ chain, peers, sync }, log))
     const light = options.spv
       ? teardown.keep(await LightClient.open({ chain, peers, sync, directory, bloom: options.spvbloom, log }))
       : undefined
@@ -61,6 +63,6 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
     chain.keepBlocksFrom(START_LOCK, undefined)
     guardGenesis({ chain, peers, log })
     await peers.start()
-    return { ...base, indexes, light, mempool, peers, sync, wallets, startedAt, stop: teardown.run }
+    return { ...base, indexes, light, mempool, peers, sync, warnings, wallets, startedAt, stop: teardown.run }
   })
 }

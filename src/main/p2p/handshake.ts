@@ -10,7 +10,8 @@ import type { Traffic } from './transport/connection.ts'
 import { PROTOCOL_VERSION, type Command, type Payload } from './wire/messages.ts'
 import { Service } from './wire/services.ts'
 
-export const USER_AGENT = '/Bowline:0.1.0/'
+const PRODUCT = 'Bowline:0.1.0'
+const MAX_USER_AGENT = 256
 /** BIP37's version: every node since 2013 has it. */
 const OLDEST_VERSION = 70001
 const WTXID_RELAY_VERSION = 70016
@@ -24,8 +25,19 @@ export interface LocalNode {
   timing: Timing
   traffic: Traffic
   services: bigint
+  userAgent: string
   relayTransactions: boolean
   height(): number
+}
+
+/** BIP14. */
+export function userAgentWith(comments: readonly string[] = []): string {
+  const userAgent = `/${PRODUCT}${comments.length > 0 ? `(${comments.join('; ')})` : ''}/`
+  if (comments.some((comment) => /[^\w .,;?@-]/.test(comment)))
+    throw new CodedError('bad-option', '--uacomment may hold only letters, digits, spaces and .,;-_?@')
+  if (userAgent.length > MAX_USER_AGENT)
+    throw new CodedError('bad-option', `--uacomment makes the user agent longer than ${MAX_USER_AGENT} characters`)
+  return userAgent
 }
 
 export class HandshakeError extends CodedError<'old-version' | 'out-of-order' | 'self' | 'lacks-services'> {}
@@ -43,11 +55,21 @@ export class Handshake {
   readonly #peer: Peer
   readonly #node: LocalNode
   readonly #vet: (peer: Peer) => void
+  #greetedAt = 0
 
   constructor(peer: Peer, node: LocalNode, vet: (peer: Peer) => void) {
     this.#vet = vet
     this.#peer = peer
     this.#node = node
+  }
+
+  /**
+   * `timeOffset`, allowing for our clock having been set since. A step forward looks just like sleep, which changes
+   * nothing, so it counts only where it brings the clocks closer.
+   */
+  get presentOffset(): number {
+    const ifSet = this.theirs!.time + (performance.now() - this.#greetedAt) / 1000 - this.#node.clock.now()
+    return Math.round(ifSet > this.timeOffset || Math.abs(ifSet) < Math.abs(this.timeOffset) ? ifSet : this.timeOffset)
   }
 
   sendVersion(): void {
@@ -61,7 +83,7 @@ export class Handshake {
       receiver: isRoutable(remote.host) ? { ...remote, services: this.#peer.services } : NO_ADDRESS,
       sender: { ...NO_ADDRESS, services },
       nonce: this.nonce,
-      userAgent: USER_AGENT,
+      userAgent: this.#node.userAgent,
       startHeight: this.#node.height(),
       relay: acceptsTransactions
     })
@@ -87,6 +109,7 @@ export class Handshake {
   #onVersion(theirs: Payload<'version'>): void {
     const peer = this.#peer
     this.theirs = theirs
+    this.#greetedAt = performance.now()
     this.timeOffset = theirs.time - this.#node.clock.now()
     if (theirs.version < OLDEST_VERSION)
       throw new HandshakeError('old-version', `Protocol version ${theirs.version} is older than ${OLDEST_VERSION}`)

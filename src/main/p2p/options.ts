@@ -36,6 +36,10 @@ export interface PeerManagerOptions extends WhitelistOptions {
   isInitialSync?(): boolean
   /** A guess from the tip's age. Far behind, as by default, pruned peers are not called. */
   blocksBehind?(): number
+  /** Comments for the user agent (BIP14). */
+  uacomment?: readonly string[]
+  /** This machine's addresses, which change with its network. */
+  localAddresses?(): string[]
   resolver?: Resolver
   dialer?: Dialer
   timing?: Partial<Timing>

@@ -6,8 +6,9 @@ import { AddressBook, type StoredBook } from './addresses/address-book.ts'
 import { AddressRelay } from './addresses/address-relay.ts'
 import { BanList } from './addresses/ban-list.ts'
 import { isRoutable } from './addresses/groups.ts'
+import { ChangeWatch } from './change-watch.ts'
 import { parseEndpoint } from './endpoint.ts'
-import type { LocalNode } from './handshake.ts'
+import { userAgentWith, type LocalNode } from './handshake.ts'
 import { Listener, parseBind } from './inbound/listener.ts'
 import type { PeerManagerOptions } from './options.ts'
 import { AutomaticPeers, BLOCK_ONLY_PEERS, FULL_RELAY_PEERS } from './outbound/automatic-peers.ts'
@@ -39,7 +40,7 @@ interface Stored {
  * The node's place in the network. It knows nothing of the chain: whoever does calls `peer.handle` from the `peer`
  * event, before returning. Each peer that was announced so is announced by `close` too.
  */
-export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reason: string] }> {
+export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reason: string]; active: [] }> {
   readonly book: AddressBook
   readonly bans: BanList
   /** The peers of `--connect`, `--addnode` and `addnode`. */
@@ -58,6 +59,7 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
   readonly #ready = new Set<Peer>()
   readonly #timers: NodeJS.Timeout[] = []
   readonly #onSkip = (): void => this.#checkPeers(0)
+  #lonelyMs = 0
   #closing: Promise<void> | undefined
 
   private constructor(options: PeerManagerOptions, node: LocalNode, stored: Stored) {
@@ -72,7 +74,11 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     const book = (this.book = stored.book)
     const bans = (this.bans = stored.bans)
     const router = (this.router = new Router(options, node.timing))
-    const maxInbound = maxConnections - (options.connect ? 0 : OUTBOUND_SLOTS)
+    // With `connect` the outbound slots stay empty, so they must not take all of a small limit.
+    const maxInbound = Math.max(
+      maxConnections - OUTBOUND_SLOTS,
+      options.connect ? Math.min(maxConnections, OUTBOUND_SLOTS) : 0
+    )
     const switchboard = (this.#switchboard = new Switchboard(node, router, bans, this.#whitelist, maxInbound))
     switchboard.isActive = options.networkactive ?? true
     this.#listener = new Listener((socket, granted) => switchboard.accept(socket, granted), node.log)
@@ -83,7 +89,7 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
       if (name !== '0' && !this.chosen.has(name)) this.chosen.add(name)
     if (!options.connect) {
       const seeds = (this.#seeds = options.dnsseed === false ? undefined : new Seeds(node, book, router, switchboard))
-      const parts = { node, switchboard, router, book, bans, seeds }
+      const parts = { node, switchboard, router, book, bans, seeds, isInitialSync: () => this.#isInitialSync }
       this.#automatic = new AutomaticPeers({ ...parts, needs, maxConnections }, stored.anchors)
     }
 
@@ -102,7 +108,8 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
       )
     const services = options.v2transport === false ? options.services : options.services | Service.P2P_V2
     const timing = { ...TIMING, ...options.timing }
-    const node = { network, clock, log, timing, traffic: { sent: 0, received: 0 }, services, relayTransactions, height }
+    const identity = { services, userAgent: userAgentWith(options.uacomment), relayTransactions, height }
+    const node = { network, clock, log, timing, traffic: { sent: 0, received: 0 }, ...identity }
 
     const file = new StoredJson(directory, 'addresses.json', log)
     const addresses = await file.read((content) => ({
@@ -131,6 +138,10 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     return this.#node.services
   }
 
+  get userAgent(): string {
+    return this.#node.userAgent
+  }
+
   get relayTransactions(): boolean {
     return this.#node.relayTransactions
   }
@@ -142,7 +153,16 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
 
   /** Why a peer could not be reached, to show while there is none. */
   get lastFailure(): string | undefined {
-    return this.chosen.list().find(({ failure }) => failure)?.failure ?? this.#automatic?.failure
+    const chosen = this.chosen.list().find(({ failure }) => failure)?.failure
+    if (chosen || !this.#automatic) return chosen
+    if (this.book.size > 0) return this.#automatic.failure
+    const hasSeeds = this.#seeds && this.#node.network.dnsSeeds.length > 0
+    return hasSeeds ? this.#seeds.failure : 'No peer is known, and there is no DNS seed to ask'
+  }
+
+  /** How long it has looked for a peer and had none. Zero where none is expected, as with `--connect=0`. */
+  get lonelySeconds(): number {
+    return this.#ready.size > 0 ? 0 : this.#lonelyMs / 1000
   }
 
   get isActive(): boolean {
@@ -156,6 +176,7 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     this.#switchboard.isActive = isActive
     if (isActive) this.#retryNow()
     else this.#switchboard.dropAll('The network is switched off')
+    this.emit('active')
   }
 
   get wantExtraOutbound(): boolean {
@@ -176,8 +197,9 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     }
     if (this.#closing) return this.#listener.close()
     const { tick, save } = this.#node.timing
+    const changes = new ChangeWatch(this.#node.clock, this.#options.localAddresses)
     this.#timers.push(
-      setInterval(() => this.#tick(), tick),
+      setInterval(() => this.#tick(changes.look()), tick),
       setInterval(() => void this.#save(), save)
     )
     this.#node.clock.on('skip', this.#onSkip)
@@ -216,6 +238,7 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
 
   #retryNow(): void {
     this.#seeds?.reset()
+    this.#automatic?.startAfresh()
     this.chosen.retryNow()
   }
 
@@ -233,6 +256,11 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     this.#switchboard.close()
     await this.#listener.close()
     if (wasStarted) await this.#save(anchors)
+  }
+
+  get #expectsPeers(): boolean {
+    const hasSources = this.book.size > 0 || this.#node.network.dnsSeeds.length > 0
+    return this.isActive && (this.chosen.list().length > 0 || (this.#automatic !== undefined && hasSources))
   }
 
   get #isInitialSync(): boolean {
@@ -281,8 +309,14 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     this.addressRelay.tick()
   }
 
-  #tick(): void {
+  #tick(change: string | undefined): void {
     this.#checkPeers(this.#node.timing.tick)
+    this.#lonelyMs = this.#ready.size === 0 && this.#expectsPeers ? this.#lonelyMs + this.#node.timing.tick : 0
+    if (change) {
+      this.#node.log[this.#node.clock.isPinned ? 'debug' : 'info'](`${change}: checking the connections`)
+      for (const peer of this.connections) peer.callRoll()
+      this.#retryNow()
+    }
     if (this.isActive) this.#automatic?.tick()
   }
 

@@ -14,6 +14,7 @@ import { RequestQueue } from './request-queue.ts'
 import { Connection } from './transport/connection.ts'
 import type { RawMessage } from './transport/transport.ts'
 import type { Endpoint } from './wire/address-codecs.ts'
+import { LimitError } from './wire/codec.ts'
 import { decodePayload, encodePayload, isCommand, type Command, type Payload } from './wire/messages.ts'
 
 /** Bitcoin Core's names. Feelers test an address and fetchers ask a seed for addresses; neither is offered as a peer. */
@@ -44,6 +45,7 @@ type Handler<C extends Command> = (payload: Payload<C>) => unknown
 const REQUEST = /^(get|ping$|mempool$)/
 /** These change how requests are answered, so they must not overtake one. */
 const FILTER_CHANGE = /^filter/
+const MAX_FETCH_MS = 5 * 60_000
 const OTHER_MESSAGES = '*other*'
 
 /** One connection to another node. Nothing that goes wrong in it reaches further than its own `close` event. */
@@ -65,6 +67,8 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   misbehaved = false
   /** What ended the connection, where that was an error. */
   error: unknown
+  /** Runs before each pong, which waits for it. */
+  beforePong: (() => Promise<void> | undefined) | undefined
   readonly bytesSentByCommand: Record<string, number> = {}
   readonly bytesReceivedByCommand: Record<string, number> = {}
   readonly connection: Connection
@@ -79,6 +83,8 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   #checkedAt = 0
   #heardAt = 0
   #heardBytes = 0
+  /** What is left of its time to answer a roll call. */
+  #rollCallMs = Infinity
 
   constructor(socket: Socket, node: LocalNode, { id, type, remote, v2, permissions, vet }: PeerOptions) {
     super()
@@ -104,7 +110,10 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     })
     this.#requests = new RequestQueue(this.connection)
     this.handshake = new Handshake(this, node, vet)
-    this.handle('ping', ({ nonce }) => this.send('pong', { nonce }))
+    this.handle('ping', ({ nonce }) => {
+      const answer = (): void => this.send('pong', { nonce })
+      return this.beforePong?.()?.then(answer) ?? answer()
+    })
     this.handle('pong', ({ nonce }) => this.#pings.onPong(nonce))
     this.handle('reject', ({ message, code, reason, hash }) => {
       this.lastReject = { time: node.clock.now(), message: printable(message), code, reason: printable(reason), hash }
@@ -189,6 +198,11 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     return this.connection.isHeld
   }
 
+  /** It is gone, or has yet to answer a roll call. */
+  get isInDoubt(): boolean {
+    return this.isClosed || this.#rollCallMs < Infinity
+  }
+
   get isCongested(): boolean {
     return this.connection.isCongested
   }
@@ -241,6 +255,16 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     this.#pings.send()
   }
 
+  /** The connection may have died unnoticed: drops it unless something arrives soon. */
+  callRoll(): void {
+    const { timing, clock } = this.#node
+    // As with every deadline for silence, `--peertimeout` lets tests move the clock freely.
+    if (clock.skippedMs > 0 && this.#time.now <= timing.grace) return
+    this.#heardBytes = this.bytesReceived
+    this.#rollCallMs = Math.min(this.#rollCallMs, timing.rollCall)
+    if (this.handshake.isComplete && !this.#pings.isOpen) this.ping()
+  }
+
   drop(reason: string): void {
     this.connection.close(reason)
   }
@@ -263,13 +287,16 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     this.#time.tick(ms)
     const { now } = this.#time
     const isExcused = this.isHeld && !this.isCongested
-    if (this.bytesReceived > this.#heardBytes) this.#heardAt = this.#checkedAt
+    if (this.bytesReceived > this.#heardBytes) [this.#heardAt, this.#rollCallMs] = [this.#checkedAt, Infinity]
+    else if (!isExcused) this.#rollCallMs -= ms
     if (isExcused) this.#heardAt = now
     else pings.overdueMs += now - this.#checkedAt
     this.#heardBytes = this.bytesReceived
     this.#checkedAt = now
 
+    if (this.#rollCallMs < 0) return this.drop('The connection has not outlived a sleep or a change of network')
     if (!this.handshake.isComplete) return this.handshake.checkAge(now)
+    if (this.type === 'addr-fetch' && now > MAX_FETCH_MS) return this.drop('It gave no addresses')
     const silentMs = Math.max(now - this.#heardAt, pings.isOpen ? pings.overdueMs : 0)
     if (now > timing.grace && silentMs > timing.pingReply) this.drop('The peer does not answer pings')
     else if (!pings.isOpen && pings.msSinceSent > timing.pingInterval) this.ping()
@@ -287,7 +314,8 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   /** Gives the work that its handlers have yet to finish, if any. That never rejects. */
   #dispatch(command: Command, bytes: Buffer): Promise<unknown> | undefined {
     if (this.isClosed) return
-    const payload = decodeNamed(command, bytes)
+    const payload = this.#decode(command, bytes)
+    if (!payload) return
     const wasComplete = this.handshake.isComplete
     this.handshake.receive(command, payload)
     if (!wasComplete) return void (this.handshake.isComplete && this.#onReady())
@@ -302,6 +330,19 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     return work
   }
 
+  /** After the handshake, a message that cannot be read costs us no more than an unknown one, and is ignored too. */
+  #decode(command: Command, bytes: Buffer): Payload<Command> | undefined {
+    try {
+      return decodePayload(command, bytes)
+    } catch (error) {
+      if (!(error instanceof DecodeError)) throw error
+      const reason = `Malformed ${command} message: ${error.message}`
+      if (!this.handshake.isComplete) throw new DecodeError(reason)
+      if (error instanceof LimitError) this.misbehave(reason)
+      else this.#node.log.debug(`Peer ${this.id}: ${reason}`)
+    }
+  }
+
   #onReady(): void {
     this.relay = this.handshake.theirs!.relay && this.type !== 'block-relay-only'
     this.ping()
@@ -314,14 +355,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     if (error !== undefined && !(error instanceof CodedError))
       this.#node.log.error(`Handling peer ${this.id} failed: ${(error instanceof Error && error.stack) || reason}`)
     this.#handlers.clear()
+    this.beforePong = undefined
     this.emit('close', printable(reason))
-  }
-}
-
-function decodeNamed(command: Command, bytes: Buffer): Payload<Command> {
-  try {
-    return decodePayload(command, bytes)
-  } catch (error) {
-    throw error instanceof DecodeError ? new DecodeError(`Malformed ${command} message: ${error.message}`) : error
   }
 }

@@ -11,14 +11,20 @@ export const TIMING = {
   grace: 60_000,
   pingInterval: 120_000,
   pingReply: 20 * 60_000,
+  /** How long a peer has to show that it is still there, after sleep or a change of network. */
+  rollCall: 8000,
   /** The wait before a chosen peer is called again doubles from the first to the last. */
   firstRetry: 500,
   lastRetry: 60_000,
   /** How long the address book gets to yield peers before the seeds are asked. */
   seedDelay: 11_000,
+  /** Between rounds, at most, while that yields no address. Otherwise the wait doubles from here. */
   seedRetry: 60_000,
   addressFetch: 30_000,
   feelerInterval: 120_000,
+  extraBlockOnly: 5 * 60_000,
+  /** Between calls to the anchors, while no peer at all answers. */
+  anchorRetry: 5000,
   /** The mean of a random wait. */
   addressRelay: 30_000,
   save: 15 * 60_000

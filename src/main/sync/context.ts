@@ -39,17 +39,21 @@ export interface SyncPart {
   attach(remote: Remote): void
   detach?(remote: Remote): void
   tick?(): void
+  /** The peer is about to get a pong, which it may take to mean that its earlier messages have had their effect. */
+  flush?(remote: Remote): void
 }
 
-/** Gives a function that runs `work` soon, once however often it is called until then. */
-export function coalesced(work: () => void): () => void {
+/** Gives a function that runs `work` soon, once however often it is called until then. `flush` makes that now. */
+export function coalesced(work: () => void): { (): void; flush(): void } {
   let isScheduled = false
-  return () => {
-    if (isScheduled) return
-    isScheduled = true
-    setImmediate(() => {
-      isScheduled = false
-      work()
-    })
+  const flush = (): void => {
+    if (!isScheduled) return
+    isScheduled = false
+    work()
   }
+  const schedule = (): void => {
+    if (!isScheduled) setImmediate(flush)
+    isScheduled = true
+  }
+  return Object.assign(schedule, { flush })
 }

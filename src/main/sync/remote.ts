@@ -21,6 +21,10 @@ export class Remote {
   bestSent: HeaderEntry | undefined
   /** When it last told us of a block that was new and better than our tip. */
   lastNewsAt = 0
+  /** The time in its header that was too far ahead of our clock, until the clock catches up. */
+  refusedTime: number | undefined
+  /** Since its last ping. */
+  hasSentBlock = false
   /** BIP152. In high-bandwidth mode, a new block is sent unasked. */
   hasCompactBlocks = false
   highBandwidthTo = false

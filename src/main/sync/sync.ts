@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events'
+import { setTimeout as delay } from 'node:timers/promises'
 import { CodedError } from '../../shared/errors.ts'
 import type { Chain } from '../chain/chain.ts'
 import type { MempoolEntry } from '../mempool/entry.ts'
@@ -20,6 +21,9 @@ import { RateMeter, type Rates, type Totals } from './rate-meter.ts'
 import { Remote } from './remote.ts'
 import { Subscriptions } from './subscriptions.ts'
 import { TipWatch } from './tip-watch.ts'
+
+/** A pong waits for the peer's blocks to connect, but not for a whole first sync. */
+const MAX_PONG_DELAY = 10 * SECOND
 
 export interface SyncOptions {
   chain: Chain
@@ -99,6 +103,7 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
       this.#download?.wake()
       this.emit('peerHeaders', peer, entry)
     })
+    headerIntake.on('announced', (remote, last) => this.#download?.onAnnounced(remote, last))
     this.#events.on(chain, 'tip', () => this.#tipWatch.onTip())
     this.#events.on(chain.clock, 'skip', () => this.#runParts())
     this.#events.on(peers, 'peer', (peer: Peer) => this.#attach(peer))
@@ -112,6 +117,11 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
   /** Whether we have all the headers that our peers have. False while there is no peer to say so. */
   get headersSynced(): boolean {
     return this.#headers.isSynced
+  }
+
+  /** The latest time in a header that was refused for being ahead of our clock, or zero. */
+  get latestRefusedTime(): number {
+    return Math.max(0, ...[...this.#remotes.values()].map(({ refusedTime }) => refusedTime ?? 0))
   }
 
   get status(): SyncStatus {
@@ -137,6 +147,12 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
 
   resume(): void {
     this.#isPaused = false
+  }
+
+  /** After a verdict has been withdrawn, since the headers that built on that block were never stored. */
+  askAllForHeaders(): void {
+    this.#download?.reassess()
+    for (const remote of this.#remotes.values()) if (remote.servesHeaders) this.#headers.seek(remote)
   }
 
   /** Submits a transaction of our own. If the mempool has it already, peers that may lack it are told again. */
@@ -190,6 +206,20 @@ export class Sync extends EventEmitter<{ peerHeaders: [Peer, HeaderEntry] }> {
     const remote = new Remote(peer)
     this.#remotes.set(peer, remote)
     for (const part of this.#parts) part.attach(remote)
+    peer.beforePong = () => this.#flush(remote)
+  }
+
+  #flush(remote: Remote): Promise<void> | undefined {
+    if (remote.hasSentBlock) {
+      remote.hasSentBlock = false
+      const patience = delay(MAX_PONG_DELAY, undefined, { ref: false })
+      return Promise.race([this.#context.chain.idle(), patience]).then(() => this.#runFlush(remote))
+    }
+    this.#runFlush(remote)
+  }
+
+  #runFlush(remote: Remote): void {
+    for (const part of this.#parts) if (!remote.peer.isClosed) part.flush?.(remote)
   }
 
   #detach(peer: Peer): void {

@@ -1,5 +1,6 @@
-import { FULL_RELAY_PEERS } from '../p2p/outbound/automatic-peers.ts'
+import { BLOCK_ONLY_PEERS, FULL_RELAY_PEERS } from '../p2p/outbound/automatic-peers.ts'
 import type { PeerManager } from '../p2p/peer-manager.ts'
+import type { HeaderEntry } from '../store/header-entry.ts'
 import { MINUTE, SECOND, type SyncContext, type SyncPart } from './context.ts'
 import type { HeaderSync } from './headers/header-sync.ts'
 import type { Remote } from './remote.ts'
@@ -15,8 +16,8 @@ const EXTRA_PEER_INTERVAL = 10 * MINUTE
 interface Standing {
   connectedAt: number
   isProtected: boolean
-  /** Set while it is behind: the work that our tip had then, and when it must have shown as much. */
-  debt?: { work: bigint; dueAt: number; wasAsked: boolean }
+  /** Set while it is behind: our tip then, and when it must have shown as much work. */
+  debt?: { tip: HeaderEntry; dueAt: number; wasAsked: boolean }
 }
 
 /** Keeps the node from being left on an old chain by its outbound peers, whether they are broken or in league. */
@@ -49,6 +50,11 @@ export class TipWatch implements SyncPart {
     this.#standings.delete(remote)
   }
 
+  flush(remote: Remote): void {
+    const standing = this.#standings.get(remote)
+    if (standing) this.#review(remote, standing)
+  }
+
   onTip(): void {
     this.#tipAt = this.#context.now
   }
@@ -58,6 +64,8 @@ export class TipWatch implements SyncPart {
     if (isWaiting) this.#tipAt = now
     for (const [remote, standing] of this.#standings) this.#review(remote, standing)
     this.#dropSurplus()
+    this.#dropSurplusBlockOnly()
+    this.#dropPruned()
     const wantsExtra = this.isStale && now >= this.#extraAllowedAt
     if (wantsExtra === this.#peers.wantExtraOutbound) return
     this.#peers.wantExtraOutbound = wantsExtra
@@ -75,13 +83,13 @@ export class TipWatch implements SyncPart {
       // A few that once kept up are kept for good, so that a fault of ours cannot turn over all our peers.
       const protectedCount = [...this.#standings.values()].filter(({ isProtected }) => isProtected).length
       standing.isProtected = isFullRelay(remote) && protectedCount < PROTECTED_PEERS
-    } else if (!debt || work >= debt.work)
-      standing.debt = { work: chain.tip.chainWork, dueAt: now + TIME_TO_CATCH_UP, wasAsked: false }
+    } else if (!debt || work >= debt.tip.chainWork)
+      standing.debt = { tip: chain.tip, dueAt: now + TIME_TO_CATCH_UP, wasAsked: false }
     else if (now < debt.dueAt) return
     else if (debt.wasAsked) remote.peer.drop('It stays behind our chain')
     else {
-      standing.debt = { work: debt.work, dueAt: now + TIME_TO_ANSWER, wasAsked: true }
-      this.#headers.seek(remote)
+      standing.debt = { tip: debt.tip, dueAt: now + TIME_TO_ANSWER, wasAsked: true }
+      this.#headers.challenge(remote, debt.tip)
     }
   }
 
@@ -96,6 +104,27 @@ export class TipWatch implements SyncPart {
     if (now - connectedAt < TRIAL || this.#owesBlocks(remote)) return
     this.#extraAllowedAt = now + EXTRA_PEER_INTERVAL
     remote.peer.drop('It is the least useful of our outbound peers')
+  }
+
+  /** The extra block-only peer stays only if it has brought a block since the one before it last did. */
+  #dropSurplusBlockOnly(): void {
+    const blockOnly = [...this.#standings].filter(([{ peer }]) => peer.type === 'block-relay-only')
+    if (blockOnly.length <= BLOCK_ONLY_PEERS) return
+    const [older, extra] = [blockOnly.at(-2)!, blockOnly.at(-1)!]
+    const [remote, { connectedAt }] = extra[0].peer.lastBlockAt > older[0].peer.lastBlockAt ? older : extra
+    if (this.#context.now - connectedAt >= TRIAL && !this.#owesBlocks(remote))
+      remote.peer.drop('It is the least useful of our block-only peers')
+  }
+
+  /** After a long pause, the peers that were good enough at the tip may all have pruned the blocks that we need. */
+  #dropPruned(): void {
+    const { chain, remotes, isWaiting } = this.#context
+    const lacksNext = (remote: Remote): boolean => remote.firstServedHeight > chain.tip.height + 1
+    if (isWaiting || chain.headersOnly || chain.bestHeader.height <= chain.tip.height) return
+    if ([...remotes.values()].some((remote) => remote.servesBlocks && !remote.peer.inbound && !lacksNext(remote)))
+      return
+    for (const remote of this.#standings.keys())
+      if (lacksNext(remote)) remote.peer.drop('It has pruned the blocks that we need')
   }
 }
 

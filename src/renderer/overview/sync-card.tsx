@@ -18,10 +18,14 @@ export function isSyncing({ isInitialSync, height, headers }: ChainStatus): bool
 
 export function describeSync(status: ChainStatus): { title: string; tone: Tone } {
   if (status.fault) return { title: 'Stopped', tone: 'bad' }
+  const isWarned = (code: string): boolean => status.warnings.some((each) => each.code === code && each.bearsOnPaying)
+  if (isWarned('refused-chain')) return { title: 'Chain refused', tone: 'bad' }
+  if (isWarned('network-off')) return { title: 'Network off', tone: 'warn' }
   if (status.isPaused) return { title: 'Sync paused', tone: 'warn' }
+  if (isWarned('clock')) return { title: 'Wrong clock', tone: 'warn' }
   if (status.peers === 0) return { title: 'No peers', tone: 'warn' }
   if (isSyncing(status)) return { title: `Syncing, ${formatPercent(status.progress)}`, tone: 'info' }
-  if (status.isStale) return { title: 'No recent block', tone: 'warn' }
+  if (status.isStale || isWarned('old-tip')) return { title: 'No recent block', tone: 'warn' }
   return { title: 'Up to date', tone: 'good' }
 }
 
@@ -29,7 +33,7 @@ export function SyncCard(): ReactNode {
   const { mode } = useNode()
   const status = useCall('chain.status', {}).data
   if (!status) return null
-  const quiet = status.isStale && !status.isPaused && (
+  const quiet = status.isStale && !status.isPaused && status.warnings.length === 0 && (
     <Notice tone="warn">
       No block has come for a while. That can be chance, but until one does, recent payments may not show as confirmed.
       If it lasts for hours, check your connection and <a href={href('peers')}>your peers</a>.
@@ -63,7 +67,7 @@ export function SyncCard(): ReactNode {
         }}
       />
       {status.peers > 0 && quiet}
-      {status.peers === 0 && blocksPerSecond === 0 && !isPaused && (
+      {status.peers === 0 && blocksPerSecond === 0 && !isPaused && status.warnings.length === 0 && (
         <p className="muted small">
           Bowline needs a peer to get blocks from. If none connects, check your connection or{' '}
           <a href={href('peers')}>add one</a>. {status.connectionProblem}

@@ -3,17 +3,15 @@ import { useState, type ReactNode } from 'react'
 import type { PeersSummary, PeerView } from '../../shared/contract/peers.ts'
 import { Button } from '../common/button.tsx'
 import { Chart } from '../common/chart.tsx'
-import { Dialog } from '../common/dialog.tsx'
-import { Form, TextField } from '../common/fields.tsx'
 import { formatBytes, formatClock, formatCount, formatTime, plural } from '../common/format.ts'
-import { useAction } from '../common/hooks.ts'
 import { Card, Page } from '../common/layout.tsx'
 import { Badge } from '../common/notice.tsx'
 import { Empty, Loaded } from '../common/states.tsx'
 import { Table, type Column } from '../common/table.tsx'
-import { toast, toastFailure } from '../common/toast.tsx'
+import { toastFailure } from '../common/toast.tsx'
 import { client } from '../engine/platform.ts'
 import { refresh, useCall } from '../engine/queries.ts'
+import { AddPeer } from './add-peer.tsx'
 import { PeerDetail } from './peer-detail.tsx'
 
 function peerColumns(open: (peer: PeerView) => void): Column<PeerView>[] {
@@ -68,30 +66,6 @@ function peerColumns(open: (peer: PeerView) => void): Column<PeerView>[] {
       sortBy: (peer) => peer.sent + peer.received
     }
   ]
-}
-
-function AddPeer({ onClose }: { onClose(): void }): ReactNode {
-  const [address, setAddress] = useState('')
-  const add = useAction(async () => {
-    await client.call('peers.add', { address })
-    toast(`Connecting to ${address.trim()}`, 'info')
-    onClose()
-  })
-  return (
-    <Dialog title="Add a peer" onClose={onClose}>
-      <Form action={add} submit="Connect">
-        <TextField
-          label="Address"
-          autoFocus
-          required
-          placeholder="host:port"
-          value={address}
-          onChange={setAddress}
-          hint="A name, an IP address or an onion address. Without a port, the network’s usual one."
-        />
-      </Form>
-    </Dialog>
-  )
 }
 
 function Traffic({ traffic, sent, received }: PeersSummary): ReactNode {

@@ -11,8 +11,9 @@ import { Loaded } from '../common/states.tsx'
 import { client } from '../engine/platform.ts'
 import { useCall } from '../engine/queries.ts'
 import { ChainspecField, DataFolderField, ModeField, ProxyField, type SettingsFields } from './network-fields.tsx'
+import { NetworkSwitch } from './network-switch.tsx'
 
-type Switch = 'listen' | 'txindex' | 'blockfilterindex' | 'rpcServer' | 'chainApi'
+type Switch = 'listen' | 'blocksOnly' | 'txindex' | 'blockfilterindex' | 'rpcServer' | 'chainApi'
 
 const NETWORK_OPTIONS = Object.entries(NETWORKS).map(([value, { title }]) => ({ value: value as NetworkChoice, title }))
 const LIGHT_METHODS = [
@@ -115,6 +116,12 @@ function NodeForm({ saved, fixed }: { saved: Settings; fixed: string[] }): React
           hint="One host:port a line. Bowline then dials no one else."
         />
         {toggle('listen', 'Accept connections', 'Helps the network, and uses more of your upload.')}
+        {values.mode !== 'light' &&
+          toggle(
+            'blocksOnly',
+            'Blocks only',
+            'Uses far less data. Your payments still go out, but incoming ones show only once confirmed, and you choose fees without an estimate.'
+          )}
       </Card>
       <Card title="Indexes and access">
         {values.mode === 'full' &&
@@ -138,7 +145,12 @@ function NodeForm({ saved, fixed }: { saved: Settings; fixed: string[] }): React
 export function NodeSettings(): ReactNode {
   return (
     <Loaded query={useCall('app.settings', {})}>
-      {({ settings, fixed }) => <NodeForm saved={settings} fixed={fixed} />}
+      {({ settings, fixed }) => (
+        <>
+          <NetworkSwitch isFixed={fixed.includes('networkActive')} />
+          <NodeForm saved={settings} fixed={fixed} />
+        </>
+      )}
     </Loaded>
   )
 }

@@ -6,6 +6,8 @@ import { Notice } from '../common/notice.tsx'
 import { toastFailure } from '../common/toast.tsx'
 import { client } from '../engine/platform.ts'
 import { useCall } from '../engine/queries.ts'
+import { AddPeer } from '../peers/add-peer.tsx'
+import { WarningAlert } from './warning-alert.tsx'
 
 export const TASK_NAMES: Record<Task['kind'], string> = { import: 'Importing blocks', mine: 'Mining' }
 
@@ -31,12 +33,16 @@ function TaskAlert({ task }: { task: Task }): ReactNode {
 
 /** What matters on every screen. */
 export function NodeAlerts(): ReactNode {
-  const fault = useCall('chain.status', {}).data?.fault
+  const warnings = useCall('chain.status', {}).data?.warnings
+  const [adding, setAdding] = useState(false)
   const task = useCall('app.task', {}).data
   return (
     <section className="alerts" aria-label="Node alerts">
-      {fault && <Notice tone="bad">The chain is paused. {fault}</Notice>}
+      {warnings?.map((warning) => (
+        <WarningAlert key={warning.code} warning={warning} onAddPeer={() => setAdding(true)} />
+      ))}
       {task && <TaskAlert task={task} />}
+      {adding && <AddPeer onClose={() => setAdding(false)} />}
     </section>
   )
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import type { Calls, Events } from './define.ts'
+import { nodeWarning } from './warnings.ts'
 
 export const hash = z.string().regex(/^[0-9a-f]{64}$/)
 const MAX_BLOCKS_PER_CALL = 144
@@ -29,7 +30,8 @@ const chainStatus = z.object({
   sizeOnDisk: z.number(),
   firstStoredHeight: z.number(),
   /** Why the chain has stopped, such as a full disk. */
-  fault: z.string().optional()
+  fault: z.string().optional(),
+  warnings: z.array(nodeWarning)
 })
 
 /** What only a block's body tells. Fees also need its undo data. Rates are in sat/vB. */
@@ -143,6 +145,11 @@ export const chainCalls = {
   'chain.status': { params: z.object({}), result: chainStatus },
   'chain.pause': { params: z.object({ paused: z.boolean() }), result: chainStatus },
   /** The newest first, from `top` or the tip. */
+  /** Forgets that a block was found invalid. `pending`: it will be judged once its branch is fetched. */
+  'chain.checkAgain': {
+    params: z.object({ hash }),
+    result: z.object({ verdict: z.enum(['valid', 'invalid', 'pending']) })
+  },
   'chain.blocks': {
     params: z.object({ top: z.int().min(0).optional(), count: z.int().min(1).max(MAX_BLOCKS_PER_CALL) }),
     result: z.array(blockSummary)

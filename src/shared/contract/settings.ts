@@ -24,6 +24,7 @@ export const NodeSettings = z.strictObject({
   /** When there are any, the only peers. */
   connect: z.array(HostPort.min(1)).max(64),
   listen: z.boolean(),
+  blocksOnly: z.boolean(),
   dbcacheMiB: z.int().min(4).max(1_000_000),
   txindex: z.boolean(),
   blockfilterindex: z.boolean(),
@@ -32,6 +33,7 @@ export const NodeSettings = z.strictObject({
 })
 
 export const Settings = NodeSettings.extend({
+  networkActive: z.boolean(),
   unit: z.enum(['btc', 'sat']),
   theme: z.enum(['system', 'light', 'dark']),
   hideAmounts: z.boolean(),

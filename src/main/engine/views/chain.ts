@@ -1,4 +1,6 @@
 import type { ChainStatus, ChainTip, DeploymentView } from '../../../shared/contract/chain.ts'
+import type { Result } from '../../../shared/contract/contract.ts'
+import { CodedError } from '../../../shared/errors.ts'
 import type { Chain } from '../../chain/chain.ts'
 import { deploymentSince, deploymentState } from '../../consensus/deployments.ts'
 import type { BitcoinNode } from '../node.ts'
@@ -6,7 +8,7 @@ import { canMine } from '../private/chainspec.ts'
 
 const MOST_TIPS = 1000
 
-export function chainStatus({ chain, peers, sync, light, indexes }: BitcoinNode): ChainStatus {
+export function chainStatus({ chain, peers, sync, light, indexes, warnings }: BitcoinNode): ChainStatus {
   const { height, hash, time } = chain.tip
   const { progress, isInitialSync, sizeOnDisk, firstStoredHeight } = chain
   const { headers, isPaused, isStale, blocksPerSecond, bytesPerSecond, secondsLeft } = sync.status
@@ -19,8 +21,17 @@ export function chainStatus({ chain, peers, sync, light, indexes }: BitcoinNode)
     connectionProblem: peers.lastFailure,
     waitingFor: light?.status.waitingFor,
     indexes: indexes.status(),
-    fault: chain.fault?.message
+    fault: chain.fault?.message,
+    warnings: warnings.current
   }
+}
+
+export async function checkAgain({ chain, sync }: BitcoinNode, hash: string): Promise<Result<'chain.checkAgain'>> {
+  const entry = chain.entry(hash)
+  if (!entry) throw new CodedError('not-found', 'This block is not known.')
+  await chain.reconsider(entry)
+  sync.askAllForHeaders()
+  return { verdict: entry.isInvalid ? 'invalid' : chain.contains(entry) ? 'valid' : 'pending' }
 }
 
 export function chainTips(chain: Chain): ChainTip[] {

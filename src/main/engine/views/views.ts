@@ -5,7 +5,7 @@ import type { mempoolCalls, mempoolEvents } from '../../../shared/contract/mempo
 import type { peersCalls, peersEvents } from '../../../shared/contract/peers.ts'
 import type { BitcoinNode } from '../node.ts'
 import { BlockViews } from './blocks.ts'
-import { chainStatus, chainTips, deployments } from './chain.ts'
+import { chainStatus, chainTips, checkAgain, deployments } from './chain.ts'
 import { mempoolSummary } from './mempool.ts'
 import { peerHandlers, TrafficLog } from './peers.ts'
 import { search } from './search.ts'
@@ -34,6 +34,7 @@ export function openViews(
   const mempoolNews = new Throttle(MEMPOOL_INTERVAL_MS, () => emit('mempool.changed', {}))
   const peerNews = new Throttle(PEERS_INTERVAL_MS, () => emit('peers.changed', {}))
   statusNews.watch(chain, 'tip', 'headers', 'invalid', 'fault').watch(peers, 'peer', 'close')
+  statusNews.watch(node.warnings, 'change').watch(peers, 'active')
   peerNews.watch(peers, 'peer', 'close').watch(peers.bans, 'change')
   if (mempool) mempoolNews.watch(mempool, 'added', 'removed').watch(chain, 'tip')
 
@@ -53,6 +54,7 @@ export function openViews(
         statusNews.touch()
         return chainStatus(node)
       },
+      'chain.checkAgain': ({ hash }) => checkAgain(node, hash).finally(() => statusNews.touch()),
       'chain.blocks': ({ top, count }) => blocks.list(top, count),
       'chain.block': ({ hash }) => blocks.detail(hash),
       'chain.search': ({ text }) => search(node, text),

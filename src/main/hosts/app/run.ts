@@ -42,6 +42,7 @@ export interface Run {
   handlers: AnyHandlers
   log: Log
   wake(): void
+  setNetworkActive(isActive: boolean): void
   stop(): Promise<void>
 }
 
@@ -140,6 +141,7 @@ export function startRun(plan: RunPlan): Promise<Run> {
       handlers,
       log: node.log,
       wake: () => node.peers.wake(),
+      setNetworkActive: (isActive) => (node.peers.isActive = isActive || practice !== undefined),
       stop: teardown.run
     }
   })

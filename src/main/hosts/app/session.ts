@@ -107,6 +107,7 @@ export class Session {
     const wanted = this.#settings.with(change)
     if (nodePart(wanted) !== before) await checkSettings(this.#launch, wanted)
     await this.#save(change)
+    if (change.networkActive !== undefined) this.#run?.setNetworkActive(change.networkActive)
     const answersFirstStart = this.#state.phase === 'first-start' && this.#settings.hasNetwork
     if (answersFirstStart || nodePart(this.#settings.current) !== before) await this.#restart()
     return this.#settings.current

@@ -1,4 +1,5 @@
 import { messageOf } from '../../../shared/errors.ts'
+import { TickTime } from '../../primitives/clock.ts'
 import { errorCode } from '../../primitives/files.ts'
 import type { AddressBook, KnownAddress } from '../addresses/address-book.ts'
 import type { BanList } from '../addresses/ban-list.ts'
@@ -38,6 +39,7 @@ export interface AutomaticOptions {
   seeds: Seeds | undefined
   maxConnections: number
   needs: Needs
+  isInitialSync(): boolean
 }
 
 /** Keeps the outbound slots filled from the address book, each with a peer from a network group of its own. */
@@ -50,41 +52,100 @@ export class AutomaticPeers {
   /** By network group, from the start of the call to the end of the connection. */
   readonly #slots = new Map<string, { role: Role; peer?: Peer }>()
   readonly #ownAddresses = new Set<string>()
-  /** The last run's block-only peers. Returning to them means that forcing a restart gains an attacker nothing. */
-  readonly #anchors: Endpoint[]
+  /**
+   * The latest block-only peers that did no wrong, kept across restarts. Returning to them means that an attacker
+   * gains nothing by forcing a restart, or by waiting for the machine to sleep.
+   */
+  #anchors: Endpoint[]
+  /** Those of them that are to be called before any other block-only peer, and when they last were. */
+  readonly #recalls = new Map<Endpoint, number>()
+  /** Unix seconds. Calls before this time failed in other circumstances, and do not hold the next back. */
+  #freshFrom = 0
+  readonly #time: TickTime
   #feelerAt: number
+  #extraBlockOnlyAt: number
 
   constructor(options: AutomaticOptions, anchors: readonly Endpoint[]) {
+    const { clock, timing } = options.node
     this.#options = options
     this.#anchors = anchors.slice(0, BLOCK_ONLY_PEERS)
-    this.#feelerAt = performance.now() + options.node.timing.feelerInterval
+    for (const anchor of this.#anchors) this.#recalls.set(anchor, -Infinity)
+    this.#time = new TickTime(clock)
+    this.#feelerAt = timing.feelerInterval
+    this.#extraBlockOnlyAt = timing.extraBlockOnly
   }
 
   get anchors(): Endpoint[] {
-    return [...this.#peers('block-relay-only').map(({ remote }) => remote), ...this.#anchors]
+    return [...this.#anchors]
+  }
+
+  get #isOnline(): boolean {
+    return this.#peers('outbound-full-relay').some(({ isInDoubt }) => !isInDoubt)
+  }
+
+  /** After sleep or a change of network. */
+  startAfresh(): void {
+    this.#freshFrom = this.#options.node.clock.now()
+    this.#recalls.clear()
+    for (const anchor of this.#anchors) this.#recalls.set(anchor, -Infinity)
   }
 
   tick(): void {
-    const { node, book, seeds, maxConnections, needs } = this.#options
+    const { node, seeds, maxConnections, needs, isInitialSync } = this.#options
+    const { timing } = node
+    this.#time.tick(timing.tick)
+    const { now } = this.#time
     const full = Math.min(FULL_RELAY_PEERS, maxConnections)
+    const blockOnly = Math.min(BLOCK_ONLY_PEERS, maxConnections - full)
     const isLonely = this.#peers('outbound-full-relay').length < Math.min(2, full)
     seeds?.tick(isLonely ? needs.services : undefined)
 
-    for (const anchor of this.#anchors.splice(0)) {
-      const address = book.get(anchor)
-      if (address && maxConnections > full && this.#suits(address, 'block-relay-only'))
-        void this.#call(address, 'block-relay-only')
-    }
+    const reserved = blockOnly > 0 ? this.#recallAnchors() : 0
     this.#fill('outbound-full-relay', full + (this.wantExtra && full > 0 ? 1 : 0))
-    this.#fill('block-relay-only', Math.min(BLOCK_ONLY_PEERS, maxConnections - full))
-    if (full > 0 && this.#peers('outbound-full-relay').length >= full && performance.now() >= this.#feelerAt) {
-      this.#feelerAt = performance.now() + exponentialDelay(node.timing.feelerInterval)
+    this.#fill('block-relay-only', blockOnly - reserved)
+    if (full === 0 || this.#peers('outbound-full-relay').length < full) return
+    if (now >= this.#feelerAt) {
+      this.#feelerAt = now + exponentialDelay(timing.feelerInterval)
       this.#fill('feeler', 1)
     }
+    // If all our peers hide the best chain from us, a stranger may show it. Sync drops whichever is of least use.
+    if (now >= this.#extraBlockOnlyAt && blockOnly === BLOCK_ONLY_PEERS && !isInitialSync()) {
+      this.#extraBlockOnlyAt = now + timing.extraBlockOnly * (1 - Math.random() / 5)
+      this.#fill('block-relay-only', BLOCK_ONLY_PEERS + 1)
+    }
+  }
+
+  /** Gives how many slots wait for them. An anchor is given up only when it fails while other peers answer. */
+  #recallAnchors(): number {
+    const { node, book } = this.#options
+    let reserved = 0
+    for (const [anchor, calledAt] of this.#recalls) {
+      const slot = this.#slots.get(networkGroup(anchor.host))
+      const address = book.get(anchor)
+      if (slot) {
+        if (slot.peer && !slot.peer.isInDoubt) this.#recalls.delete(anchor)
+      } else if (!address || !this.#suits(address, 'block-relay-only')) this.#recalls.delete(anchor)
+      else if (performance.now() - calledAt < node.timing.anchorRetry) reserved++
+      else {
+        if (this.#isOnline) this.#recalls.delete(anchor)
+        else this.#recalls.set(anchor, performance.now())
+        void this.#call(address, 'block-relay-only')
+      }
+    }
+    return reserved
   }
 
   #peers(role: Role): Peer[] {
     return [...this.#slots.values()].flatMap((slot) => (slot.role === role && slot.peer ? [slot.peer] : []))
+  }
+
+  /** A peer that is lost stays an anchor until another takes its place, as it may be we who have lost the network. */
+  #noteAnchors(lost?: Peer): void {
+    const connected = this.#peers('block-relay-only').filter(({ isClosed }) => !isClosed)
+    const known = [...connected.map(({ remote }) => remote), ...this.#anchors]
+    const byAddress = new Map(known.map((endpoint) => [formatEndpoint(endpoint), endpoint]))
+    if (lost?.misbehaved) byAddress.delete(lost.address)
+    this.#anchors = [...byAddress.values()].slice(0, BLOCK_ONLY_PEERS)
   }
 
   #fill(role: Role, wanted: number): void {
@@ -101,7 +162,8 @@ export class AutomaticPeers {
       const address = book.draw({ untried: role === 'feeler' })
       if (!address) return undefined
       const isPicky = draw < PICKY_DRAWS
-      if (Math.abs(node.clock.now() - address.lastAttempt) < RETRY_SECONDS[isPicky ? 'picky' : 'least']) continue
+      const wasJustTried = Math.abs(node.clock.now() - address.lastAttempt) < RETRY_SECONDS[isPicky ? 'picky' : 'least']
+      if (wasJustTried && address.lastAttempt >= this.#freshFrom) continue
       if (isPicky && (address.port < 1024 || FOREIGN_PORTS.has(address.port))) continue
       if (this.#suits(address, role)) return address
     }
@@ -113,6 +175,8 @@ export class AutomaticPeers {
     const { host, services } = address
     if (!router.reaches(parseHost(host)?.kind) || (role !== 'feeler' && !needs.areMetBy(services))) return false
     const group = networkGroup(host)
+    if (role !== 'block-relay-only' && [...this.#recalls.keys()].some((each) => networkGroup(each.host) === group))
+      return false
     if (this.#slots.has(group) || bans.shuns(host) || this.#ownAddresses.has(formatEndpoint(address))) return false
     // Inbound peers do not count, or an attacker could choose which groups we keep away from.
     return ![...switchboard.connections].some((peer) => peer.type === 'manual' && peer.group === group)
@@ -132,14 +196,16 @@ export class AutomaticPeers {
       slot.peer = await switchboard.call(endpoint, { type: role, v2: hasServices(services, Service.P2P_V2), vet })
       this.failure = undefined
       book.markSuccess(endpoint)
+      if (role === 'block-relay-only') this.#noteAnchors()
       await slot.peer.closed()
+      if (role === 'block-relay-only') this.#noteAnchors(slot.peer)
       if (role === 'outbound-full-relay' && !slot.peer.misbehaved) book.markSeen(endpoint)
     } catch (error) {
       this.failure = `Cannot connect to ${formatEndpoint(endpoint)}: ${messageOf(error)}`
       node.log.debug(this.failure)
       if (errorCode(error) === 'self') this.#ownAddresses.add(formatEndpoint(endpoint))
       // With no peer at all it is we who are offline, and the book must not be worn away for that.
-      if (this.#peers('outbound-full-relay').length > 0) book.markFailure(endpoint)
+      if (this.#isOnline) book.markFailure(endpoint)
     } finally {
       this.#slots.delete(networkGroup(host))
     }

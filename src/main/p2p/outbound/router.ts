@@ -3,6 +3,7 @@ import { lookup } from 'node:dns/promises'
 import { once } from 'node:events'
 import { connect, isIP, type Socket } from 'node:net'
 import { CodedError, messageOf } from '../../../shared/errors.ts'
+import { errorCode } from '../../primitives/files.ts'
 import { canonicalHost, formatEndpoint, parseEndpoint } from '../endpoint.ts'
 import type { Timing } from '../timing.ts'
 import type { Endpoint } from '../wire/address-codecs.ts'
@@ -16,7 +17,13 @@ export type Dialer = (endpoint: Endpoint, signal: AbortSignal) => Promise<Socket
 const TOR_PORT = 9050
 const MOST_ADDRESSES_TRIED = 4
 
-const systemResolver: Resolver = async (name) => (await lookup(name, { all: true })).map(({ address }) => address)
+async function systemResolver(name: string): Promise<string[]> {
+  try {
+    return (await lookup(name, { all: true })).map(({ address }) => address)
+  } catch (error) {
+    throw new CodedError('unreachable', `${name} could not be looked up: ${errorCode(error) ?? messageOf(error)}`)
+  }
+}
 
 const systemDialer: Dialer = async (endpoint, signal) => {
   const socket = connect(endpoint)

@@ -1,5 +1,12 @@
 import { DecodeError, EMPTY } from '../../primitives/bytes.ts'
-import { checkChecksum, FRAME_HEADER_SIZE, frameHeader, readFrameHeader, type FrameHeader } from '../wire/frame.ts'
+import {
+  FRAME_HEADER_SIZE,
+  frameHeader,
+  hasRightChecksum,
+  readFrameHeader,
+  UNREADABLE,
+  type FrameHeader
+} from '../wire/frame.ts'
 import type { Link, RawMessage, Transport } from './transport.ts'
 
 export const V1_PREFIX_SIZE = 16
@@ -34,8 +41,8 @@ export class V1Transport implements Transport {
     if (!header || input.length < header.length) return undefined
     this.#header = undefined
     const payload = header.length > 0 ? input.take(header.length) : EMPTY
-    checkChecksum(header, payload)
-    return { command: header.command, payload, size: FRAME_HEADER_SIZE + payload.length }
+    const command = hasRightChecksum(header, payload) ? header.command : UNREADABLE
+    return { command, payload, size: FRAME_HEADER_SIZE + payload.length }
   }
 
   #readHeader(): FrameHeader {

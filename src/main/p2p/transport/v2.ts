@@ -1,9 +1,9 @@
 // The encrypted transport of BIP324.
 import { randomBytes, randomInt } from 'node:crypto'
 import { elligatorSwift } from '@scure/btc-signer/p2p.js'
-import { DecodeError, EMPTY } from '../../primitives/bytes.ts'
+import { EMPTY } from '../../primitives/bytes.ts'
 import { NETWORKS } from '../../primitives/networks.ts'
-import { checkPayloadLength, COMMAND_SIZE, readCommand, WireError } from '../wire/frame.ts'
+import { checkPayloadLength, COMMAND_SIZE, readCommand, UNREADABLE, WireError } from '../wire/frame.ts'
 import { MAX_PAYLOAD_BYTES } from '../wire/messages.ts'
 import type { Link, RawMessage, Transport } from './transport.ts'
 import { looksLikeV1, V1_PREFIX_SIZE } from './v1.ts'
@@ -31,8 +31,7 @@ function encodeCommand(command: string): Buffer {
 
 function decodeContents(contents: Buffer): Omit<RawMessage, 'size'> {
   const [id] = contents
-  if (id === undefined) throw new DecodeError('The message has no name')
-  if (id > 0) return { command: SHORT_COMMANDS[id - 1] ?? '', payload: contents.subarray(1) }
+  if (id) return { command: SHORT_COMMANDS[id - 1] ?? UNREADABLE, payload: contents.subarray(1) }
   return { command: readCommand(contents, 1), payload: contents.subarray(1 + COMMAND_SIZE) }
 }
 

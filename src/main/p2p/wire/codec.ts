@@ -28,13 +28,25 @@ export const bool: Codec<boolean> = {
   write: (writer, value) => writer.u8(value ? 1 : 0)
 }
 
+/** A yes or no where any other value is an offence. That is read as its number. */
+export const flag: Codec<boolean | number> = {
+  read(reader) {
+    const value = reader.u8()
+    return value > 1 ? value : value === 1
+  },
+  write: (writer, value) => writer.u8(Number(value))
+}
+
 export const varBytes: Codec<Buffer> = {
   read: (reader) => reader.varBytes(),
   write: (writer, value) => writer.varBytes(value)
 }
 
+/** No mistake makes a list longer than the protocol allows. */
+export class LimitError extends DecodeError {}
+
 function checkCount(count: number, most: number, what: string): number {
-  if (count > most) throw new DecodeError(`${count} ${what} are more than the limit of ${most}`)
+  if (count > most) throw new LimitError(`${count} ${what} are more than the limit of ${most}`)
   return count
 }
 

@@ -21,10 +21,12 @@ export interface FrameHeader {
   checksum: number
 }
 
+/** Stands for the name of a message that is damaged or has no valid one. Like any unknown message, it is ignored. */
+export const UNREADABLE = '?'
+
 export function readCommand(bytes: Buffer, offset: number): string {
   const [, name] = /^([ -~]*)\0*$/.exec(bytes.toString('latin1', offset, offset + COMMAND_SIZE)) ?? []
-  if (name === undefined || bytes.length < offset + COMMAND_SIZE) throw new DecodeError('The message has no valid name')
-  return name
+  return name === undefined || bytes.length < offset + COMMAND_SIZE ? UNREADABLE : name
 }
 
 export function frameHeader(magic: string, command: string, payload: Uint8Array): Buffer {
@@ -54,9 +56,8 @@ export function readFrameHeader(magic: string, header: Buffer): FrameHeader {
   return { command: readCommand(header, 4), length, checksum: header.readUInt32LE(20) }
 }
 
-export function checkChecksum({ command, checksum }: FrameHeader, payload: Uint8Array): void {
-  if (sha256d(payload).readUInt32LE() !== checksum)
-    throw new WireError('bad-checksum', `The ${command} message has a wrong checksum`)
+export function hasRightChecksum({ checksum }: FrameHeader, payload: Uint8Array): boolean {
+  return sha256d(payload).readUInt32LE() === checksum
 }
 
 export function encodeMessage(message: Message, { magic }: Pick<Network, 'magic'>): Buffer {
@@ -69,8 +70,10 @@ export function decodeMessage(bytes: Uint8Array, { magic }: Pick<Network, 'magic
   return readAll(bytes, (reader) => {
     const header = readFrameHeader(magic, reader.bytes(FRAME_HEADER_SIZE))
     const payload = reader.bytes(header.length)
-    checkChecksum(header, payload)
     const { command } = header
+    if (command === UNREADABLE) throw new DecodeError('The message has no valid name')
+    if (!hasRightChecksum(header, payload))
+      throw new WireError('bad-checksum', `The ${command} message has a wrong checksum`)
     if (!isCommand(command)) throw new DecodeError(`There is no message named "${command}"`)
     return { command, ...decodePayload(command, payload) } as Message
   })

@@ -7,7 +7,23 @@ import { Reader } from '../../primitives/reader.ts'
 import { Transaction } from '../../primitives/transaction.ts'
 import { Writer } from '../../primitives/writer.ts'
 import { addressList, addressListV2, netAddress } from './address-codecs.ts'
-import { bool, hash, i32, i64, list, mapped, struct, text, trailing, u32, u64, u8, varBytes, view } from './codec.ts'
+import {
+  bool,
+  flag,
+  hash,
+  i32,
+  i64,
+  list,
+  mapped,
+  struct,
+  text,
+  trailing,
+  u32,
+  u64,
+  u8,
+  varBytes,
+  view
+} from './codec.ts'
 import type { Codec, Decoded } from './codec.ts'
 
 export const PROTOCOL_VERSION = 70016
@@ -118,7 +134,7 @@ const MESSAGES = {
   merkleblock: struct({ header, transactionCount: u32, hashes: list(hash), flags: varBytes }),
 
   // BIP152
-  sendcmpct: struct({ announce: bool, version: u64 }),
+  sendcmpct: struct({ announce: flag, version: u64 }),
   cmpctblock: struct({
     header,
     nonce: u64,

@@ -2,14 +2,17 @@ import { EventEmitter } from 'node:events'
 import { messageOf } from '../../../shared/errors.ts'
 import { RuleError } from '../../consensus/rule-error.ts'
 import type { Block } from '../../primitives/block.ts'
+import type { Hash } from '../../primitives/hash.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
-import type { SyncContext, SyncPart } from '../context.ts'
+import { SECOND, type SyncContext, type SyncPart } from '../context.ts'
 import type { HeaderSync } from '../headers/header-sync.ts'
 import type { Remote } from '../remote.ts'
 import { EarlyBlocks } from './early-blocks.ts'
 
 /** Twice the largest window. Only blocks of forks that never connect stay long enough to be pushed out. */
 const MAX_REMEMBERED_SENDERS = 8192
+/** How long a peer has to show the parent of a block that it sent unasked. */
+const TIME_FOR_PARENT = 3 * SECOND
 
 /** `compact`: rebuilt by us from a peer's outline, which BIP152 lets it pass on before checking the block. */
 export type Arrival = 'requested' | 'unrequested' | 'compact'
@@ -33,6 +36,7 @@ export class BlockIntake
   readonly #context: SyncContext
   readonly #headers: HeaderSync
   readonly #early = new EarlyBlocks<Remote>()
+  readonly #owedParents = new Map<Remote, { hash: Hash; dueAt: number }>()
   readonly #pending = new Map<HeaderEntry, number>()
   readonly #senders = new Map<HeaderEntry, Set<Sender>>()
   readonly #remotes = new Map<number, Remote>()
@@ -50,17 +54,25 @@ export class BlockIntake
   detach(remote: Remote): void {
     this.#remotes.delete(remote.peer.id)
     this.#early.removeSender(remote)
+    this.#owedParents.delete(remote)
   }
 
   tick(): void {
-    this.#early.expire(this.#context.now)
+    const { chain, now, lineTime } = this.#context
+    this.#early.expire(now)
+    for (const [remote, { hash, dueAt }] of this.#owedParents) {
+      if (lineTime < dueAt) continue
+      this.#owedParents.delete(remote)
+      if (!chain.entry(hash)) remote.peer.misbehave('It sent a block whose parent it does not show')
+    }
   }
 
   onConnect(entry: HeaderEntry): void {
     const [first] = this.#senders.get(entry) ?? []
     this.#senders.delete(entry)
     const remote = first && this.#remotes.get(first.peerId)
-    if (remote && entry === this.#context.chain.bestHeader) this.emit('extended', remote)
+    // Not by our best header, which may be one whose block nobody sends.
+    if (remote && entry.chainWork >= (remote.bestValid?.chainWork ?? 0n)) this.emit('extended', remote)
   }
 
   onInvalid(entry: HeaderEntry, error: RuleError): void {
@@ -78,13 +90,16 @@ export class BlockIntake
 
   /** Takes a block that nobody asked for, and then any that were waiting for it. */
   async offer(sender: Remote, block: Block): Promise<void> {
-    const { chain, now, isWaiting } = this.#context
+    const { chain, now, lineTime, isWaiting } = this.#context
     const queue = [{ sender, block }]
     for (const { sender, block } of queue) {
       const entry = this.#headers.acceptOne(sender, block.header)
       if (isWaiting || sender.peer.isClosed) continue
       if (!entry) {
-        if (!chain.entry(block.header.previousHash)) this.#early.add(sender, block, now)
+        const hash = block.header.previousHash
+        if (chain.entry(hash)) continue
+        this.#early.add(sender, block, now)
+        this.#owedParents.set(sender, { hash, dueAt: lineTime + TIME_FOR_PARENT })
         continue
       }
       await this.store(sender, block, entry, 'unrequested')
@@ -96,6 +111,7 @@ export class BlockIntake
   async store(remote: Remote, block: Block, entry: HeaderEntry, arrival: Arrival): Promise<Outcome> {
     const { chain } = this.#context
     const sender = { peerId: remote.peer.id, arrival }
+    remote.hasSentBlock = true
     if (!entry.hasData) this.#remember(entry, sender)
     this.#count(entry, block, 1)
     let outcome: Outcome = 'taken'

@@ -11,6 +11,9 @@ const FIRST_PROTOCOL_VERSION = 70014
 const HIGH_BANDWIDTH_PEERS = 3
 /** Further ahead of our tip, a block has little in common with our mempool. */
 const MAX_BLOCKS_AHEAD = 2
+/** How many peers may work on one block, and on how many blocks one peer may. */
+const MAX_RACERS = 3
+const MAX_PARTIAL_BLOCKS = 3
 
 /** Receives compact blocks (BIP152), and chooses the peers that are to send them unasked. */
 export class CompactRelay implements SyncPart {
@@ -18,8 +21,8 @@ export class CompactRelay implements SyncPart {
   readonly #headers: HeaderSync
   readonly #download: BlockDownload
   readonly #knownTransactions: () => Iterable<KnownTransaction>
-  /** At most one for each peer. */
-  readonly #partial = new Map<Remote, { entry: HeaderEntry; block: PartialBlock }>()
+  /** The blocks whose missing transactions each peer has been asked for. */
+  readonly #partial = new Map<Remote, Map<HeaderEntry, PartialBlock>>()
   /** Each peer gets one try at a block, or it could keep the block from others with one wrong outline after another. */
   readonly #misbuilt = new WeakMap<Remote, WeakSet<HeaderEntry>>()
   /** The one that has gone longest without being first with a block comes first. */
@@ -39,10 +42,12 @@ export class CompactRelay implements SyncPart {
 
   attach(remote: Remote): void {
     const { peer } = remote
+    this.#partial.set(remote, new Map())
     peer.handle('sendcmpct', ({ announce, version }) => {
+      if (Number(announce) > 1) return peer.misbehave('Its sendcmpct says neither yes nor no')
       if (version !== COMPACT_VERSION) return
       remote.hasCompactBlocks = true
-      remote.highBandwidthFrom = announce
+      remote.highBandwidthFrom = Boolean(announce)
     })
     peer.handle('cmpctblock', (compact) => this.#onCompactBlock(remote, compact))
     peer.handle('blocktxn', (answer) => this.#onTransactions(remote, answer))
@@ -55,8 +60,16 @@ export class CompactRelay implements SyncPart {
   }
 
   tick(): void {
-    for (const [remote, { entry }] of this.#partial)
-      if (!this.#download.owedBy(remote).has(entry)) this.#partial.delete(remote)
+    for (const remote of this.#partial.keys()) this.#dropStale(remote)
+  }
+
+  /** A peer that lost the race for a block owes nothing for it, and is free for the next. */
+  #dropStale(remote: Remote): void {
+    const partial = this.#partial.get(remote)!
+    for (const entry of partial.keys()) {
+      if (entry.hasData) this.#download.settle(remote, entry)
+      if (!this.#download.owedBy(remote).has(entry)) partial.delete(entry)
+    }
   }
 
   /** The peer was the first to bring our new tip. */
@@ -80,36 +93,46 @@ export class CompactRelay implements SyncPart {
   }
 
   #onCompactBlock(remote: Remote, compact: CompactBlock): Promise<void> | undefined {
-    const { chain, isWaiting } = this.#context
-    const entry = this.#headers.acceptOne(remote, compact.header)
-    if (!entry || !remote.hasCompactBlocks || this.#partial.get(remote)?.entry === entry) return
-    if (entry.hasData) return void this.#download.settle(remote, entry)
+    const { chain, isWaiting, relaysTransactions } = this.#context
+    const download = this.#download
+    const entry = this.#headers.acceptOne(remote, compact.header, { isUnchecked: true })
+    if (!entry || !remote.hasCompactBlocks || !relaysTransactions) return
+    this.#dropStale(remote)
+    const partial = this.#partial.get(remote)!
+    if (partial.has(entry)) return
+    if (download.hasArrived(entry)) return void download.settle(remote, entry)
 
     const { tip } = chain
     const isNext = entry.chainWork > tip.chainWork && entry.height <= tip.height + MAX_BLOCKS_AHEAD
     const mayRebuild = isNext && !this.#misbuilt.get(remote)?.has(entry)
-    if (this.#download.owedBy(remote).has(entry)) {
-      if (!mayRebuild) return void this.#download.request(remote, [entry])
-    } else {
-      // The chosen peers may race one that was asked earlier. Otherwise this was just an announcement.
-      const isWelcome = remote.highBandwidthTo || !this.#download.isAssigned(entry)
-      if (!mayRebuild || !isWelcome || isWaiting || chain.isInitialSync || this.#download.owedBy(remote).size > 1)
-        return
-    }
+    const wasAsked = download.owedBy(remote).has(entry)
+    if (wasAsked && !mayRebuild) return void download.request(remote, [entry])
+    // From any other peer it is only an announcement: what we asked for in return would show it our mempool.
+    if (!wasAsked && (!remote.highBandwidthTo || !mayRebuild || isWaiting || chain.isInitialSync)) return
 
     const block = new PartialBlock(compact, this.#knownTransactions())
     if (block.missing.length === 0) return this.#complete(remote, entry, block, [])
-    if (this.#partial.has(remote)) return void this.#download.request(remote, [entry])
-    this.#partial.set(remote, { entry, block })
-    this.#download.expect(remote, entry)
+    if (!wasAsked && !this.#mayJoin(remote, entry)) return
+    if (partial.size >= MAX_PARTIAL_BLOCKS) return void (wasAsked && download.request(remote, [entry]))
+    partial.set(entry, block)
+    download.expect(remote, entry)
     remote.peer.send('getblocktxn', { blockHash: entry.hash, indexes: block.missing })
   }
 
+  /** The last place in the race for a block is kept for an outbound peer. */
+  #mayJoin(remote: Remote, entry: HeaderEntry): boolean {
+    const racers = [...this.#download.debtorsOf(entry), remote]
+    return racers.length <= (racers.every(({ peer }) => peer.inbound) ? MAX_RACERS - 1 : MAX_RACERS)
+  }
+
   #onTransactions(remote: Remote, { blockHash, transactions }: Payload<'blocktxn'>): Promise<void> | undefined {
-    const partial = this.#partial.get(remote)
-    if (partial?.entry.hash !== blockHash) return
-    this.#partial.delete(remote)
-    return this.#complete(remote, partial.entry, partial.block, transactions)
+    const entry = this.#context.chain.entry(blockHash)
+    if (!entry) return
+    const partial = this.#partial.get(remote)!
+    const block = partial.get(entry)
+    if (partial.delete(entry)) return this.#complete(remote, entry, block!, transactions)
+    if (this.#misbuilt.get(remote)?.has(entry) && this.#download.owedBy(remote).has(entry))
+      remote.peer.misbehave("It sent a block's transactions again, after they had proved wrong")
   }
 
   async #complete(
@@ -124,6 +147,8 @@ export class CompactRelay implements SyncPart {
     if (!isUnjudged) return this.#context.chain.idle()
     // Two transactions can share a short id by chance, so a wrong result is nobody's fault.
     this.#misbuilt.set(remote, (this.#misbuilt.get(remote) ?? new WeakSet<HeaderEntry>()).add(entry))
-    this.#download.request(remote, [entry])
+    if (this.#download.hasArrived(entry) || this.#download.reliesOnAnother(entry, remote))
+      this.#download.settle(remote, entry)
+    else this.#download.request(remote, [entry])
   }
 }

@@ -1,84 +1,116 @@
-import { SECOND, type SyncContext } from '../context.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
+import { MINUTE, SECOND, type SyncContext } from '../context.ts'
+import { LineMeter } from '../line-meter.ts'
 import type { Deadline, Lane } from './lane.ts'
+import type { DownloadWindow } from './window.ts'
 
 /** Past this a peer loses its work, if another can do it. */
-const SLOW: Deadline = { wait: 2 * SECOND, bytesPerSecond: 10_000 }
-/** Past this it loses its connection. */
-export const DEAD: Deadline = { wait: 30 * SECOND, bytesPerSecond: 2000 }
-const LEAST_PATIENCE = 2 * SECOND
-const MOST_PATIENCE = 32 * SECOND
-/** What each second leaves of the best speed seen. */
-const PEAK_DECAY = 0.98
-/** The line counts as full while the other peers bring this much of that speed. */
-const FULL_LINE = 1 / 3
+const SILENT: Deadline = { wait: 2 * SECOND, bytesPerSecond: 1000 }
+/** Past these it loses its connection. An inbound peer takes nobody's place, so there is no hurry with it. */
+const DEAD: Deadline = { wait: 30 * SECOND, bytesPerSecond: 2000 }
+const DEAD_ON_FULL_LINE: Deadline = { wait: 2 * MINUTE, bytesPerSecond: 1000 }
+const DEAD_INBOUND: Deadline = { wait: 10 * MINUTE, bytesPerSecond: 2000 }
 
-/** Finds the peers whose work should go to others. */
+const RACE_TIME = 5 * SECOND
+/** How much faster a rival must be for a change to be worth the bytes. */
+const WINNING_MARGIN = 2
+const MOST_PATIENCE = 64 * SECOND
+/** A line that seems full may be one slow peer. Finding out costs a block, so it is done only for a long queue. */
+const LONG_QUEUE = { blocks: 8, seconds: 20, interval: 5 * MINUTE }
+
+/** What the download does at the watch's word. */
+export interface Remedies {
+  /** The first block that we lack and rely on this peer for. */
+  awaitedFrom(lane: Lane): HeaderEntry | undefined
+  /** Asks `rival` too for the block. */
+  race(rival: Lane, entry: HeaderEntry): void
+  /** Gives all its work to others. */
+  bench(lane: Lane): void
+}
+
+interface Race {
+  rival: Lane
+  entry: HeaderEntry
+  startedAt: number
+  rivalBytes: number
+  /** The speed to beat: the holder's, while it had the line without the rival. */
+  speed: number
+}
+
+/**
+ * Judges peers by their progress. A request cannot be taken back, so a peer that is slow rather than silent keeps its
+ * work until another has been given one of its blocks, and has proved much faster.
+ */
 export class StallWatch {
   readonly #context: SyncContext
-  /** How long the chain may wait for one block. It grows when that was not enough, as our own link may be slow. */
-  #patience = LEAST_PATIENCE
-  /** What each peer had sent at the last measurement, and its bytes a second since the one before. */
-  readonly #speeds = new WeakMap<Lane, { received: number; speed: number }>()
-  #peakSpeed = 0
-  #measuredAt = -Infinity
+  readonly #window: DownloadWindow
+  readonly #remedies: Remedies
+  readonly #line = new LineMeter()
+  readonly #races = new Map<Lane, Race>()
+  #measured = { lineTime: 0, realTime: performance.now() }
+  #racedAt = -Infinity
 
-  constructor(context: SyncContext) {
+  constructor(context: SyncContext, window: DownloadWindow, remedies: Remedies) {
     this.#context = context
+    this.#window = window
+    this.#remedies = remedies
   }
 
-  noteDelivery(): void {
-    this.#patience = Math.max(LEAST_PATIENCE, this.#patience * 0.9)
+  isDead(lane: Lane): boolean {
+    const { inbound, type } = lane.remote.peer
+    if (type !== 'manual' && lane.skippedMs > DEAD_INBOUND.wait) return true
+    return lane.isPast(inbound ? DEAD_INBOUND : this.#line.isFull ? DEAD_ON_FULL_LINE : DEAD)
   }
 
-  findStaller(lanes: readonly Lane[], assigned: ReadonlyMap<HeaderEntry, Lane>): Lane | undefined {
-    if (this.#context.lineTime - this.#measuredAt >= SECOND) this.#measure(lanes)
-    const silent = lanes.find((lane) => this.#isSilent(lane, lanes))
-    if (silent) return silent
-    for (const lane of lanes) {
-      const blocker = this.#blockerOf(lane, assigned)
-      if (!blocker || this.#isLineFull(lanes.filter((other) => other !== blocker))) continue
-      this.#patience = Math.min(2 * this.#patience, MOST_PATIENCE)
-      return blocker
+  tick(lanes: readonly Lane[]): void {
+    const isNewSecond = this.#context.lineTime - this.#measured.lineTime >= SECOND
+    if (isNewSecond) this.#measure(lanes)
+    for (const [holder, race] of this.#races) this.#judge(holder, race)
+    for (const holder of lanes) {
+      const entry = this.#remedies.awaitedFrom(holder)
+      if (!entry) continue
+      const rivals = (): Lane[] => lanes.filter((lane) => !lane.isPast(SILENT) && lane.canServe(entry))
+      if (!this.#line.isFull && holder.isPast(SILENT) && rivals().length > 0) this.#remedies.bench(holder)
+      else if (isNewSecond && !this.#races.has(holder)) this.#considerRace(holder, entry, rivals())
     }
   }
 
   #measure(lanes: readonly Lane[]): void {
-    const seconds = (this.#context.lineTime - this.#measuredAt) / SECOND
-    this.#measuredAt = this.#context.lineTime
-    for (const lane of lanes) {
-      const received = lane.remote.peer.bytesReceived
-      this.#speeds.set(lane, { received, speed: (received - (this.#speeds.get(lane)?.received ?? received)) / seconds })
-    }
-    this.#peakSpeed = Math.max(this.#speedOf(lanes), this.#peakSpeed * PEAK_DECAY ** seconds)
+    const last = this.#measured
+    const now = (this.#measured = { lineTime: this.#context.lineTime, realTime: performance.now() })
+    // Ticks come late while we are busy, and the bytes do not wait for them.
+    const ms = Math.max(now.lineTime - last.lineTime, now.realTime - last.realTime)
+    this.#line.sample(lanes.map((lane) => lane.measure(ms)))
   }
 
-  /** Of those that are at work. */
-  #speedOf(lanes: readonly Lane[]): number {
-    const working = lanes.filter(({ isBenched, owed }) => !isBenched && owed.size > 0)
-    return working.reduce((sum, lane) => sum + (this.#speeds.get(lane)?.speed ?? 0), 0)
-  }
-
-  /** Then a block is late because it shares our line, and fetching a peer's blocks twice would only slow them all. */
-  #isLineFull(others: readonly Lane[]): boolean {
-    return this.#context.chain.isInitialSync && this.#speedOf(others) > FULL_LINE * this.#peakSpeed
-  }
-
-  #isSilent(lane: Lane, lanes: readonly Lane[]): boolean {
+  #considerRace(holder: Lane, entry: HeaderEntry, rivals: readonly Lane[]): void {
     const { lineTime: now } = this.#context
-    if (lane.isBenched || !lane.isPast(SLOW, now)) return false
-    const [oldest] = lane.owed.keys()
-    return lanes.some((rival) => !rival.isPast(SLOW, now) && rival.canServe(oldest!, now))
+    const { capacity, isFull } = this.#line
+    if (now === this.#racedAt || holder.waitedFor(entry) < holder.patience) return
+    const speedOf = ({ bestSpeed }: Lane): number => Math.min(bestSpeed ?? Infinity, capacity)
+    const [rival] = rivals.filter(({ owed }) => owed.size === 0).sort((a, b) => speedOf(b) - speedOf(a))
+    if (!rival) return
+
+    // A block that has outgrown the guess is taken to be half done.
+    const { bytesOfNext, owed, speed } = holder
+    const bytes = owed.size * (bytesOfNext < this.#window.blockSize ? this.#window.blockSize : 2 * bytesOfNext)
+    const secondsLeft = (bytes - bytesOfNext) / speed
+    const isWorthIt = isFull
+      ? owed.size >= LONG_QUEUE.blocks && secondsLeft > LONG_QUEUE.seconds && now - this.#racedAt > LONG_QUEUE.interval
+      : secondsLeft > 1 + (WINNING_MARGIN * bytes) / speedOf(rival)
+    if (!isWorthIt) return
+    this.#racedAt = now
+    this.#races.set(holder, { rival, entry, speed, startedAt: now, rivalBytes: rival.remote.peer.bytesReceived })
+    this.#remedies.race(rival, entry)
   }
 
-  /** The peer that has long owed the very block that the chain waits for, while `idle` could bring it. */
-  #blockerOf(idle: Lane, assigned: ReadonlyMap<HeaderEntry, Lane>): Lane | undefined {
-    const { chain, lineTime: now } = this.#context
-    const target = idle.owed.size === 0 ? idle.locate(chain) : undefined
-    if (!target || idle.base!.chainWork > chain.tip.chainWork) return undefined
-    const gap = target.ancestor(idle.base!.height + 1)
-    const holder = gap && assigned.get(gap)
-    if (!holder || !idle.canServe(gap, now)) return undefined
-    return now - Math.max(holder.owed.get(gap)!, holder.heldAt) > this.#patience ? holder : undefined
+  #judge(holder: Lane, { rival, entry, speed, startedAt, rivalBytes }: Race): void {
+    const ms = this.#context.lineTime - startedAt
+    if (rival.owed.has(entry) && ms < RACE_TIME) return
+    this.#races.delete(holder)
+    const rivalSpeed = ((rival.remote.peer.bytesReceived - rivalBytes) * SECOND) / ms
+    if (rivalSpeed > WINNING_MARGIN * speed) return this.#remedies.bench(holder)
+    holder.patience = Math.min(4 * holder.patience, MOST_PATIENCE)
+    this.#line.noteFull()
   }
 }

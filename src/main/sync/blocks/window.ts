@@ -14,6 +14,11 @@ export class DownloadWindow {
     this.#bytes = Math.min(MAX_BYTES, ((pruneMiB || Infinity) * MIB) / 4)
   }
 
+  /** A guess at the next blocks' size. */
+  get blockSize(): number {
+    return this.#blockSize
+  }
+
   /** How far the download may run ahead of the chain. */
   get blocks(): number {
     return Math.min(Math.ceil(this.#bytes / this.#blockSize), MAX_BLOCKS)

@@ -13,7 +13,10 @@ import { workOfAll } from './presync.ts'
 const FORK_ALLOWANCE = 144n
 
 /** The one way by which peers' headers enter the chain. */
-export class HeaderIntake extends EventEmitter<{ learned: [Remote, HeaderEntry] }> {
+export class HeaderIntake extends EventEmitter<{
+  learned: [Remote, HeaderEntry]
+  announced: [Remote, last: HeaderEntry]
+}> {
   readonly #context: SyncContext
 
   constructor(context: SyncContext) {
@@ -49,6 +52,8 @@ export class HeaderIntake extends EventEmitter<{ learned: [Remote, HeaderEntry] 
     } catch (error) {
       const kept = headers.findLast(({ hash }) => chain.entry(hash))
       if (kept) this.learn(remote, chain.entry(kept.hash)!)
+      if (error instanceof RuleError && error.kind === 'too-early')
+        remote.refusedTime = headers.find(({ hash }) => !chain.entry(hash))?.time
       throw error
     }
   }
@@ -61,13 +66,14 @@ export class HeaderIntake extends EventEmitter<{ learned: [Remote, HeaderEntry] 
     this.emit('learned', remote, entry)
   }
 
-  /** Drops the peer if the error is its fault. */
-  judge({ peer, isAutomatic }: Remote, error: unknown): void {
+  /** Drops the peer if the error is its fault. `isUnchecked`: BIP152 let it pass the block on before checking it. */
+  judge({ peer, isAutomatic }: Remote, error: unknown, isUnchecked = false): void {
     if (!(error instanceof RuleError)) return this.#context.log.warn(`Headers could not be stored: ${messageOf(error)}`)
     if (error.kind === 'too-early' || error.kind === 'orphan') return
     if (error.kind !== 'known-invalid' && error.code !== 'bad-prevblk')
       return peer.misbehave(`It sent an invalid header: ${error.message}`)
-    // The verdict may be the user's, so the peer is only useless, and matters only where it takes another's place.
-    if (isAutomatic) peer.drop('It follows a chain that is invalid')
+    // The verdict may be the user's, or our mistake, so the peer is only useless. One that the user named stays.
+    const isUseless = error.code === 'bad-prevblk' ? peer.type !== 'manual' : isAutomatic && !isUnchecked
+    if (isUseless && !peer.may('noban')) peer.drop('It follows a chain that is invalid')
   }
 }

@@ -35,13 +35,28 @@ export class Presync {
   /** Whether the first pass reached the work. */
   isProven = false
   readonly #network: Network
-  readonly #marks: Hash[] = []
+  #marks: Hash[] = []
   #marksMatched = 0
 
   constructor(network: Network, start: ChainEnd, requiredWork: bigint) {
     this.#network = network
     this.start = this.end = start
     this.requiredWork = requiredWork
+  }
+
+  /** For another peer to go on with. */
+  copy(): Presync {
+    const copy = new Presync(this.#network, this.start, this.requiredWork)
+    copy.end = this.end
+    copy.isProven = this.isProven
+    copy.#marks = [...this.#marks]
+    copy.#marksMatched = this.#marksMatched
+    return copy
+  }
+
+  /** How much of both passes is done, in work. */
+  get progress(): bigint {
+    return this.end.chainWork + (this.isProven ? this.requiredWork : 0n)
   }
 
   /** `headers` must follow `end` and each other, with valid proof of work. `isFull`: the peer may have more. */

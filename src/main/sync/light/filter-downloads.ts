@@ -1,6 +1,7 @@
 import type { BlockFilter } from '../../primitives/block-filter.ts'
 import type { Hash } from '../../primitives/hash.ts'
-import { requestFilters, type FilterReport, type Run } from './requests.ts'
+import { FilterRace } from './filter-race.ts'
+import type { FilterReport, Run } from './requests.ts'
 
 const KEPT_RUNS = 6
 
@@ -18,6 +19,7 @@ interface Download {
 
 /** Keeps the latest downloads. A wallet starts its scan again after each payment, and several wallets scan alike. */
 export class FilterDownloads {
+  readonly #race = new FilterRace()
   #latest: Download[] = []
 
   /** The reports must agree. Undefined if none of their peers delivers. */
@@ -29,18 +31,10 @@ export class FilterDownloads {
     const kept = this.#latest.findLast(covers)
     let filters = kept && (await kept.filters)
     if (!filters) {
-      const download = { stop, filterHashes, filters: fromAny(reports, run) }
+      const download = { stop, filterHashes, filters: this.#race.fetch(reports, run) }
       this.#latest = [...this.#latest, download].slice(-KEPT_RUNS)
       filters = await download.filters
     }
     return filters && { reports, filters: filters.slice(-run.length) }
   }
-}
-
-async function fromAny(reports: readonly FilterReport[], run: Run): Promise<BlockFilter[] | undefined> {
-  for (const report of reports.toSorted((a, b) => a.server.load - b.server.load)) {
-    const filters = await requestFilters(report, run)
-    if (filters) return filters
-  }
-  return undefined
 }

@@ -41,7 +41,9 @@ export class FilterSurvey {
       let grace: NodeJS.Timeout | undefined
       let isLate = false
       const check = (): void => {
-        if ([...silent].some((server) => !isLate || this.dissenters.has(server))) return
+        const isAwaited = (server: Server): boolean =>
+          this.dissenters.has(server) || !(isLate || (server.isLagging && reports.length > 1))
+        if ([...silent].some(isAwaited)) return
         clearTimeout(grace)
         resolve([...reports])
       }

@@ -42,10 +42,15 @@ export function requestReport(server: Server, run: Run): Promise<FilterReport | 
 }
 
 /** The filters that the report stands for, from the peer that made it. */
-export function requestFilters({ server, filterHashes }: FilterReport, run: Run): Promise<BlockFilter[] | undefined> {
+export function requestFilters(
+  { server, filterHashes }: FilterReport,
+  run: Run,
+  progress: { onBegin(): void; onFilter(filter: BlockFilter): void }
+): Promise<BlockFilter[] | undefined> {
   const { peer } = server
   return server.ask('block filters', ({ on, finish }) => {
     const filters: BlockFilter[] = []
+    progress.onBegin()
     on('cfilter', ({ filterType, blockHash, filter: bytes }) => {
       if (filterType !== BASIC_FILTER || blockHash !== run[filters.length]!.hash) return
       if (bytes.length > MAX_FILTER_BYTES) return peer.misbehave('It sent a filter larger than any block has')
@@ -53,6 +58,7 @@ export function requestFilters({ server, filterHashes }: FilterReport, run: Run)
       const filter = new BlockFilter(blockHash, Buffer.from(bytes))
       if (filter.hash !== filterHashes[filters.length])
         return peer.misbehave('Its filter differs from its filter header')
+      progress.onFilter(filter)
       if (filters.push(filter) === run.length) finish(filters)
     })
     peer.send('getcfilters', rangeOf(run))

@@ -6,6 +6,8 @@ const PATIENCE_TICKS = 20
 /** A tick in which this much arrives uses up little patience, so a slow line can still bring a large block. */
 const BUSY_TICK_BYTES = 16_000
 const BUSY_TICK_COST = 0.05
+/** An answer that is both smaller and quicker than this shows the round trip, not the speed. */
+const TELLING = { bytes: 100_000, ms: 2000 }
 
 export interface Exchange<T> {
   /** Handles a kind of message until the exchange ends. An error drops the peer. */
@@ -20,10 +22,20 @@ export class Server {
   readonly peer: Peer
   /** How many requests are running or waiting. */
   load = 0
+  /** Bytes a second, once it has sent enough to tell. */
+  speed: number | undefined
+  /** It is still at a request that has been given to another as well, so whatever else it is asked will be late. */
+  isLagging = false
   #queue: Promise<unknown> = Promise.resolve()
 
   constructor(peer: Peer) {
     this.peer = peer
+  }
+
+  noteSpeed(bytes: number, ms: number): void {
+    if (bytes < TELLING.bytes && ms < TELLING.ms) return
+    const speed = (1000 * Math.max(bytes, 1)) / Math.max(ms, 1)
+    this.speed = Math.sqrt(speed * (this.speed ?? speed))
   }
 
   /** Runs `begin` in its turn. Undefined means that the peer is gone, which it is after failing to answer. */

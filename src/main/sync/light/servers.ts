@@ -15,6 +15,8 @@ import { Server } from './server.ts'
 
 const MAX_REMEMBERED_LIARS = 1000
 const PAUSE_CHECK_MS = 250
+/** A peer that is this many times slower than the fastest is asked for no block. */
+const MOST_SLOWDOWN = 10
 
 export type Need = 'filters' | 'bloom' | 'blocks'
 
@@ -104,7 +106,9 @@ export class Servers extends EventEmitter<{ change: [] }> {
 
   /** Undefined if no peer has it now, or the one asked fails. */
   async tryBlock(entry: HeaderEntry): Promise<Block | undefined> {
-    const servers = this.offering('blocks', entry)
+    const offering = this.offering('blocks', entry)
+    const fastest = Math.max(...offering.map(({ speed }) => speed ?? 0))
+    const servers = offering.filter(({ speed }) => (speed ?? Infinity) * MOST_SLOWDOWN >= fastest)
     const idlest = servers.filter(({ load }) => load === servers[0]!.load)
     const server = idlest[Math.floor(Math.random() * idlest.length)]
     return server && requestBlock(server, entry, isActive(this.#network, 'segwit', entry.height))

@@ -29,7 +29,7 @@ export const methods = [
     name: 'getblockchaininfo',
     category: 'Blockchain',
     help: 'The state of the chain: its tip, headers, difficulty, progress, size on disk, pruning and warnings.',
-    run(_, { node: { chain, network } }) {
+    run(_, { node: { chain, network, warnings } }) {
       const { tip, pruneMiB } = chain
       return {
         chain: network.name,
@@ -48,7 +48,7 @@ export const methods = [
           ? { pruneheight: chain.firstStoredHeight, automatic_pruning: true, prune_target_size: pruneMiB * 2 ** 20 }
           : {}),
         signet_challenge: network.signetChallenge,
-        warnings: chain.fault ? [chain.fault.message] : []
+        warnings: warnings.messages
       }
     }
   }),

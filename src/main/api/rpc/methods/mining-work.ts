@@ -165,7 +165,7 @@ export const methods = [
         chain: network.name,
         next: { height: tip.height + 1, ...targetJson(nextBits(network, tip, nextTime)) },
         signet_challenge: network.signetChallenge,
-        warnings: chain.fault ? [chain.fault.message] : []
+        warnings: node.warnings.messages
       }
     }
   })

@@ -2,7 +2,6 @@ import type { BitcoinNode } from '../../../engine/node.ts'
 import { DEFAULT_POLICY } from '../../../mempool/policy.ts'
 import { isRoutable } from '../../../p2p/addresses/groups.ts'
 import { formatEndpoint } from '../../../p2p/endpoint.ts'
-import { USER_AGENT } from '../../../p2p/handshake.ts'
 import type { Peer } from '../../../p2p/peer.ts'
 import { parseHost } from '../../../p2p/wire/host.ts'
 import { PROTOCOL_VERSION } from '../../../p2p/wire/messages.ts'
@@ -126,7 +125,7 @@ export const methods = [
       const inbound = connections.filter((peer) => peer.inbound).length
       return {
         version: RPC_DIALECT,
-        subversion: USER_AGENT,
+        subversion: node.peers.userAgent,
         protocolversion: PROTOCOL_VERSION,
         localservices: servicesHex(services),
         localservicesnames: serviceNames(services),
@@ -146,7 +145,7 @@ export const methods = [
         localaddresses: listening
           .filter(({ host }) => isRoutable(host))
           .map(({ host, port }) => ({ address: host, port, score: 1 })),
-        warnings: node.chain.fault ? [node.chain.fault.message] : []
+        warnings: node.warnings.messages
       }
     }
   })
