@@ -26,7 +26,7 @@ export class BlockAnnouncer implements SyncPart {
   onTip(): void {
     if (this.#isDue) return
     this.#isDue = true
-    void this.#context.chain.idle().then(() => this.#announce())
+    void this.#context.chain.idle({ withAudits: false }).then(() => this.#announce())
   }
 
   #announce(): void {

@@ -144,7 +144,7 @@ export class CompactRelay implements SyncPart {
     const block = partial.complete(rest)
     const outcome = block ? await this.#download.deliver(remote, block, entry, 'compact') : 'mutated'
     const isUnjudged = outcome === 'mutated' || (outcome === 'invalid' && !entry.isInvalid)
-    if (!isUnjudged) return this.#context.chain.idle()
+    if (!isUnjudged) return this.#context.chain.idle({ withAudits: false })
     // Two transactions can share a short id by chance, so a wrong result is nobody's fault.
     this.#misbuilt.set(remote, (this.#misbuilt.get(remote) ?? new WeakSet<HeaderEntry>()).add(entry))
     if (this.#download.hasArrived(entry) || this.#download.reliesOnAnother(entry, remote))

@@ -190,7 +190,8 @@ export class BlockDownload implements SyncPart {
   async #connected(unasked?: Block): Promise<void> {
     const { chain } = this.#context
     const lead = ((unasked && chain.entry(unasked.hash)?.height) ?? 0) - chain.tip.height
-    if (chain.bestHeader.height <= chain.tip.height + 1 || lead > MAX_UNASKED_LEAD) await chain.idle()
+    if (chain.bestHeader.height <= chain.tip.height + 1 || lead > MAX_UNASKED_LEAD)
+      await chain.idle({ withAudits: false })
   }
 
   #onNotFound(lane: Lane, items: readonly InvItem[]): void {
