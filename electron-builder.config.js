@@ -9,7 +9,7 @@ export default {
   files: [
     'out/{main,preload,renderer}/**',
     'resources/{tray*.png,icons/256x256.png}',
-    '!**/node_modules/{classic-level/deps,secp256k1/src,node-addon-api}/**'
+    '!**/node_modules/{classic-level/deps,secp256k1/src,koffi/doc,koffi/vendor,node-addon-api}/**'
   ],
   // The addons are prebuilt for Node-API, which every Electron has.
   npmRebuild: false,
@@ -36,6 +36,15 @@ export default {
     category: 'Office;Finance',
     maintainer: 'The Bowline developers',
     syncDesktopName: true
+  },
+  deb: {
+    depends: [
+      // Naming any replaces the builder's own list, which is Electron's.
+      ...['libgtk-3-0', 'libnotify4', 'libnss3', 'libxss1', 'libxtst6', 'xdg-utils', 'libatspi2.0-0', 'libuuid1'],
+      'libsecret-1-0',
+      // The last is too old to be used. It lets Ubuntu 22.04 install Bowline, which then uses its addon.
+      'libsecp256k1-6 | libsecp256k1-5 | libsecp256k1-2 | libsecp256k1-1 | libsecp256k1-0'
+    ]
   },
   mac: { target: 'dmg', icon: 'resources/icon.png', category: 'public.app-category.finance' },
   win: { target: 'nsis', icon: 'resources/icon.png' },

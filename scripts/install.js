@@ -11,9 +11,10 @@ function isInstalled(name, locked) {
   return existsSync(join(ROOT, manifest)) && readJson(manifest).version === locked[`node_modules/${name}`]?.version
 }
 
-const { dependencies, devDependencies } = readJson('package.json')
+const { dependencies, devDependencies, optionalDependencies } = readJson('package.json')
 const { packages } = readJson('package-lock.json')
-if (!Object.keys({ ...dependencies, ...devDependencies }).every((name) => isInstalled(name, packages))) {
+const wanted = Object.keys({ ...dependencies, ...devDependencies, ...optionalDependencies })
+if (!wanted.every((name) => isInstalled(name, packages))) {
   console.log("Installing Bowline's packages…")
   // No package needs its install script: the native addons come prebuilt.
   const command = 'npm ci --ignore-scripts --include=dev --no-audit --no-fund --loglevel=error'

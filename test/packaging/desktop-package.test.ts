@@ -4,6 +4,7 @@ import { extractAll, statFile } from '@electron/asar'
 import { describe, expect, it } from 'vitest'
 import config from '../../electron-builder.config.js'
 import lock from '../../package-lock.json'
+import { curve } from '../../src/main/script/curve.ts'
 import { openDesktop } from '../hosts/electron/launch.ts'
 import { askConsole, PATIENTLY, settledState } from '../hosts/support.ts'
 import { INSTALL_MS, runIn } from '../support/packed.ts'
@@ -20,7 +21,9 @@ async function packageWithStubRuntime() {
 
   // A copy of the project, with the packages that it needs at run time, so that nothing is written into the checkout.
   const project = join(folder, 'project')
-  const needed = Object.keys(lock.packages).filter((path) => path && !lock.packages[path].dev)
+  const needed = Object.keys(lock.packages).filter(
+    (path) => path && !lock.packages[path].dev && existsSync(join(ROOT, path))
+  )
   for (const part of ['package.json', 'package-lock.json', 'bin', 'out', 'resources', ...needed])
     cpSync(join(ROOT, part), join(project, part), { recursive: true })
   const electronVersion = lock.packages['node_modules/electron'].version
@@ -48,7 +51,7 @@ describe('the desktop package', () => {
 
     const seed = await startSeedNode()
     const { client, seen, quit } = await openDesktop({ appFolder, args: ['--regtest', `--connect=${seed.address}`] })
-    expect(await settledState(client)).toMatchObject({ signatureBackend: expect.stringContaining('native') })
+    expect(await settledState(client)).toMatchObject({ signatureBackend: curve().name })
     await expect.poll(() => askConsole(client, 'getbestblockhash'), PATIENTLY).toBe(seed.tip)
     await quit()
     expect(seen.errorBoxes).toEqual([])

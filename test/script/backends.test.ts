@@ -1,14 +1,18 @@
 import { createHash } from 'node:crypto'
+import { chmodSync, writeFileSync } from 'node:fs'
+import { basename, join } from 'node:path'
 import * as noble from '@noble/secp256k1'
 import { describe, expect, it } from 'vitest'
-import { loadNativeBackend } from '../../src/main/script/backend-native.ts'
 import { wasmBackend } from '../../src/main/script/backend-wasm.ts'
-import { curve } from '../../src/main/script/curve.ts'
+import { curve, curveAdvice, workingBackends } from '../../src/main/script/curve.ts'
+import { passesSelfTest } from '../../src/main/script/self-test.ts'
+import { findSystemLibraries } from '../../src/main/script/system-library.ts'
 import { describeShared, readShared } from '../support/shared.ts'
+import { temporaryFolder } from '../support/temporary.ts'
 import { hex } from './support.ts'
 
 const { n: ORDER, p: FIELD } = noble.Point.CURVE()
-const BACKENDS = [loadNativeBackend(), wasmBackend].filter(Boolean)
+const BACKENDS = [...workingBackends()]
 const ROUNDS = 12
 
 const seeded = (...label) => createHash('sha256').update(label.join()).digest()
@@ -44,9 +48,37 @@ function signEcdsa(round, isCompressed) {
 
 describe('signature back ends', () => {
   it.runIf(['linux-x64', 'darwin-arm64', 'win32-x64'].includes(`${process.platform}-${process.arch}`))(
-    'uses the native addon where one is prebuilt',
-    () => expect(curve().name).toBe('libsecp256k1 (native)')
+    'fall back on the addon where one is prebuilt, and then on WebAssembly',
+    () => {
+      const notALibrary = join(temporaryFolder(), 'libsecp256k1.so.1')
+      writeFileSync(notALibrary, 'text')
+      const names = Array.from(workingBackends([notALibrary]), ({ name }) => name)
+      expect(names).toEqual(['libsecp256k1 (native)', 'libsecp256k1 (WebAssembly)'])
+    }
   )
+
+  it.runIf(findSystemLibraries().length > 0)("start with the system's library, and advise it to the others", () => {
+    expect([curve().name, curveAdvice()]).toEqual(['libsecp256k1 (native, from the system)', undefined])
+    expect(curveAdvice(wasmBackend)).toMatch(/^Install .*secp256k1.* several times faster/)
+  })
+
+  it.skipIf(process.platform === 'win32')('find the newest library first, and none that is old or unguarded', () => {
+    const [folder, open] = [temporaryFolder(), temporaryFolder()]
+    for (const end of ['so', 'so.0', 'so.1', 'so.1.0.0', 'so.5', 'so.10', '6.dylib'])
+      writeFileSync(join(folder, `libsecp256k1.${end}`), '', { mode: 0o644 })
+    writeFileSync(join(open, 'libsecp256k1.so.2'), '', { mode: 0o644 })
+    chmodSync(join(folder, 'libsecp256k1.so.5'), 0o666)
+    chmodSync(open, 0o777)
+    expect(findSystemLibraries([folder, open, join(folder, 'absent')]).map((path) => basename(path))).toEqual([
+      'libsecp256k1.so.10',
+      'libsecp256k1.6.dylib',
+      'libsecp256k1.so.1'
+    ])
+  })
+
+  it.each(['verifyEcdsa', 'verifySchnorr', 'checkTweak'])('fail the self-test when %s always says the same', (name) => {
+    for (const answer of [true, false]) expect(passesSelfTest({ ...wasmBackend, [name]: () => answer })).toBe(false)
+  })
 
   it('agrees with noble on ECDSA, valid and mutated', async () => {
     for (let round = 0; round < ROUNDS; round++)

@@ -27,6 +27,7 @@ export async function openChain(
   teardown.add(() => log.info('Stopped'))
   const pool = teardown.keep(new CheckPool({ threads: options.par }))
   log.info(`Bowline ${version}, checking signatures with ${pool.backend} on ${options.par} threads`)
+  if (pool.backendAdvice && !options.spv) log.info(pool.backendAdvice)
   const chain = teardown.keep(
     await Chain.open({
       network,

@@ -24,7 +24,8 @@ function loadAddon(): Addon {
   return new (load(dirname(entry)).Secp256k1)()
 }
 
-class NativeBackend implements SignatureBackend {
+/** Throws on a platform that has no prebuilt addon. */
+export class NativeBackend implements SignatureBackend {
   readonly name = 'libsecp256k1 (native)'
   readonly #addon = loadAddon()
   readonly #point = new Uint8Array(33)
@@ -71,14 +72,5 @@ class NativeBackend implements SignatureBackend {
   #isPoint(bytes: Uint8Array, parity: number): boolean {
     for (let i = 0; i < 32; i++) if (this.#point[i + 1] !== bytes[i]) return false
     return this.#point[0] === EVEN + parity
-  }
-}
-
-/** Undefined on a platform that has no prebuilt addon. */
-export function loadNativeBackend(): SignatureBackend | undefined {
-  try {
-    return new NativeBackend()
-  } catch {
-    return undefined
   }
 }

@@ -2,7 +2,7 @@ import type { Block, BlockDigest } from '../primitives/block.ts'
 import { JobThread, WorkerError } from '../primitives/job-thread.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import { measureBatch, runBatch, writeBatch, type BatchFailure } from './batch.ts'
-import { curve } from './curve.ts'
+import { curve, curveAdvice } from './curve.ts'
 
 /** Below these sizes, in bytes, the work costs about as much as handing it over. */
 const INLINE_BATCH = 1024
@@ -34,6 +34,11 @@ export class CheckPool {
   /** Which signature library is in use. */
   get backend(): string {
     return curve().name
+  }
+
+  /** How to get a faster one, if there is a way. */
+  get backendAdvice(): string | undefined {
+    return curveAdvice()
   }
 
   /** `spent[i]` is the spent form of `transactions[i]`. Gives the first failure in order. A coinbase is passed over. */

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { sha256, sha256d } from '../primitives/hash.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import { writeOutput, type TxOutput } from '../primitives/transaction-fields.ts'
@@ -17,6 +18,8 @@ export interface TaprootExtras {
 }
 
 const OUTPOINT_SIZE = 36
+/** A shorter message is hashed again sooner than its hash's state is copied. */
+const WORTH_A_MIDSTATE = 2048
 const BLANK_INPUT_SIZE = 41
 const ZEROS = Buffer.alloc(32)
 const BLANK_OUTPUT = Buffer.from('ffffffffffffffff00', 'hex')
@@ -26,6 +29,12 @@ const TAP_PREFIX = Buffer.concat([TAP_TAG, TAP_TAG, Buffer.of(0)])
 // Two writers, because a message's parts are hashed while the message is being written.
 const message = new Writer(1024)
 const part = new Writer(1024)
+
+/** Which of six kinds of message a legacy or version 0 hash type signs. Its other bits are only appended. */
+export function hashFamily(hashType: number): number {
+  const mode = hashType & 0x1f
+  return (hashType & SigHash.ANYONECANPAY ? 3 : 0) + (mode === SigHash.NONE ? 1 : mode === SigHash.SINGLE ? 2 : 0)
+}
 
 function isTaprootHashType(hashType: number): boolean {
   return (hashType & ~SigHash.ANYONECANPAY) <= SigHash.SINGLE && hashType !== SigHash.ANYONECANPAY
@@ -68,11 +77,26 @@ export class SignatureHasher {
   }
 
   legacy(index: number, scriptCode: Uint8Array, hashType: number): Buffer {
+    return this.legacyFamily(index, scriptCode, hashType)(hashType)
+  }
+
+  /**
+   * The legacy digests for every hash type with the same `hashFamily` as this one. Their messages differ only in the
+   * last four bytes, so a long one is hashed once for them all.
+   */
+  legacyFamily(index: number, scriptCode: Uint8Array, hashType: number): (hashType: number) => Buffer {
+    // The original client returned 1 as an error code here, and then signed it.
+    if ((hashType & 0x1f) === SigHash.SINGLE && index >= this.#tx.outputCount) return () => Buffer.alloc(32).fill(1, 0, 1)
+    const write = (): Writer => this.#legacyMessage(index, scriptCode, hashType)
+    if (this.#tx.size + scriptCode.length < WORTH_A_MIDSTATE) return (type) => sha256d(write().i32(type | 0).finish())
+    const midstate = createHash('sha256').update(write().finish())
+    return (type) => sha256(midstate.copy().update(part.reset().i32(type | 0).finish()).digest())
+  }
+
+  /** All but the hash type. */
+  #legacyMessage(index: number, scriptCode: Uint8Array, hashType: number): Writer {
     const tx = this.#tx
     const mode = hashType & 0x1f
-    // The original client returned 1 as an error code here, and then signed it.
-    if (mode === SigHash.SINGLE && index >= tx.outputCount) return Buffer.alloc(32).fill(1, 0, 1)
-
     const coversAllOutputs = mode !== SigHash.NONE && mode !== SigHash.SINGLE
     const isAlone = tx.inputCount === 1 || (hashType & SigHash.ANYONECANPAY) !== 0
     const others = isAlone ? undefined : this.#otherInputs(coversAllOutputs)
@@ -91,12 +115,7 @@ export class SignatureHasher {
       message.compactSize(index + 1).bytes(Buffer.alloc(index * BLANK_OUTPUT.length, BLANK_OUTPUT))
       message.range(tx.buffer, tx.outputOffset(index), tx.outputOffset(index + 1))
     }
-    return sha256d(
-      message
-        .u32(tx.locktime)
-        .i32(hashType | 0)
-        .finish()
-    )
+    return message.u32(tx.locktime)
   }
 
   /** BIP143. */

@@ -3,7 +3,7 @@ import { SEQUENCE_FINAL } from '../primitives/transaction-fields.ts'
 import { curve } from './curve.ts'
 import { hasKeyLength, parseLaxDer } from './encoding.ts'
 import { fail } from './errors.ts'
-import { SigHash, type SignatureHasher, type TaprootExtras } from './sighash.ts'
+import { hashFamily, SigHash, type SignatureHasher, type TaprootExtras } from './sighash.ts'
 import { sameBytes } from './stack.ts'
 
 export const LOCKTIME_THRESHOLD = 500_000_000
@@ -13,15 +13,22 @@ const SEQUENCE_VALUE = 0xffff
 
 const compact = new Uint8Array(64)
 
+/** What the digests of one script code and kind of hash type share, and the last of them. */
+interface Family {
+  scriptCode: Uint8Array
+  digestOf(hashType: number): Buffer
+  hashType: number
+  digest: Buffer
+}
+
 /** The input being checked: all that a script can learn about its transaction. */
 export class Spend {
   readonly flags: number
   readonly #tx: Transaction
   readonly #index: number
   readonly #hasher: SignatureHasher
-  /** By hash type. An input's ECDSA checks are all legacy or all version 0, so that need not be in the key. */
-  #digests: { hashType: number; digest: Buffer }[] = []
-  #scriptCode: Uint8Array | undefined
+  /** By `hashFamily`. An input's ECDSA checks are all legacy or all version 0, so that need not be in the key. */
+  readonly #families: (Family | undefined)[] = []
 
   constructor(tx: Transaction, index: number, hasher: SignatureHasher, flags: number) {
     this.#tx = tx
@@ -37,14 +44,17 @@ export class Spend {
 
   /** A multisig tries one digest against many keys, and a legacy digest can cost a megabyte of hashing. */
   #digest(scriptCode: Uint8Array, hashType: number, isWitness: boolean): Buffer {
-    if (this.#scriptCode && !sameBytes(this.#scriptCode, scriptCode)) this.#digests = []
-    this.#scriptCode = scriptCode
-    for (const known of this.#digests) if (known.hashType === hashType) return known.digest
-    const digest = isWitness
-      ? this.#hasher.witnessV0(this.#index, scriptCode, hashType)
-      : this.#hasher.legacy(this.#index, scriptCode, hashType)
-    this.#digests.push({ hashType, digest })
-    return digest
+    let family = this.#families[hashFamily(hashType)]
+    if (!family || !sameBytes(family.scriptCode, scriptCode)) {
+      const digestOf = isWitness
+        ? (type: number) => this.#hasher.witnessV0(this.#index, scriptCode, type)
+        : this.#hasher.legacyFamily(this.#index, scriptCode, hashType)
+      family = this.#families[hashFamily(hashType)] = { scriptCode, digestOf, hashType, digest: digestOf(hashType) }
+    } else if (family.hashType !== hashType) {
+      family.hashType = hashType
+      family.digest = family.digestOf(hashType)
+    }
+    return family.digest
   }
 
   /** BIP341. A Schnorr signature that is present and wrong always fails the script. */

@@ -5,6 +5,7 @@ import { Copyable } from '../common/button.tsx'
 import { Check, OneOf } from '../common/fields.tsx'
 import { Card, Facts } from '../common/layout.tsx'
 import { MODE_NAMES } from '../common/node-wording.ts'
+import { Notice } from '../common/notice.tsx'
 import { toastFailure } from '../common/toast.tsx'
 import { useNode, useSettings } from '../engine/context.ts'
 import { client, platform } from '../engine/platform.ts'
@@ -83,6 +84,7 @@ export function Preferences(): ReactNode {
             'Chain API': node.chainApiUrl && <Copyable text={node.chainApiUrl} what="the API address" />
           }}
         />
+        {node.signatureAdvice && node.mode !== 'light' && <Notice>{node.signatureAdvice}</Notice>}
         <p className="muted small">Bowline is free software under the MIT licence. It has not been audited.</p>
       </Card>
     </>

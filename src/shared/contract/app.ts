@@ -21,6 +21,8 @@ export const AppState = z.discriminatedUnion('phase', [
     mode: Mode,
     folder: z.string(),
     signatureBackend: z.string(),
+    /** What to install for a faster one. */
+    signatureAdvice: z.string().optional(),
     canMine: z.boolean(),
     rpcUrl: z.string().nullable(),
     chainApiUrl: z.string().nullable()

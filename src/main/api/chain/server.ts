@@ -33,6 +33,7 @@ export function startChainApi({ node, port }: { node: BitcoinNode; port: number 
     const isRead = request.method === 'GET' || request.method === 'HEAD'
 
     if (isRead && path === '') return { status: 302, headers: { location: '/graphql' } }
+    await node.chain.steady()
     if (path === '/graphql') {
       if (isRead && !query.has('query')) return QUERY_PAGE
       const body = await readBody(request, MAX_BODY_BYTES)

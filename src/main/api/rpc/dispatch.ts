@@ -50,6 +50,7 @@ export async function dispatch(name: string, args: Arguments, context: RpcContex
     throw new RpcError('misc', helpFor(method))
   try {
     const values = Object.fromEntries(params.map(([key, param], index) => [key, param.read(given[index], key)]))
+    if (name !== 'stop') await context.node.chain.steady()
     return (await method.run(values, context)) ?? null
   } catch (error) {
     if (error instanceof RpcError) throw error

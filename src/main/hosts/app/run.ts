@@ -100,10 +100,21 @@ function runningState({ node, rpcUrl, chainApiUrl }: Engine, { network, mode }: 
     mode,
     folder: node.directory,
     signatureBackend: node.pool.backend,
+    signatureAdvice: node.pool.backendAdvice,
     canMine: minesHere(node),
     rpcUrl: rpcUrl ?? null,
     chainApiUrl: chainApiUrl ?? null
   }
+}
+
+/** The same handlers, each of which first lets a reorganisation end. */
+function whenSteady({ chain }: BitcoinNode, handlers: AnyHandlers): AnyHandlers {
+  return Object.fromEntries(
+    Object.entries(handlers).map(([name, handler]) => [
+      name,
+      (params: never) => chain.steady().then(() => handler(params))
+    ])
+  )
 }
 
 export function startRun(plan: RunPlan): Promise<Run> {
@@ -122,8 +133,8 @@ export function startRun(plan: RunPlan): Promise<Run> {
     const runConsole: HandlersOf<'app.console'>['app.console'] = ({ line, wallet }) =>
       runConsoleLine(line, { node, walletName: wallet, signal: stopping.signal, requestStop })
     const handlers = {
-      ...teardown.keep(openViews(node, emit)).handlers,
-      ...teardown.keep(walletHandlers(node, emit, { passphraseRequired: !practice })).handlers,
+      ...whenSteady(node, teardown.keep(openViews(node, emit)).handlers),
+      ...whenSteady(node, teardown.keep(walletHandlers(node, emit, { passphraseRequired: !practice })).handlers),
       ...practiceHandlers(practice, node),
       ...tasks,
       'app.console': runConsole
