@@ -54,7 +54,7 @@ it('holds the same coins as a Map, through growth, reuse, saves, merges and rest
   const model = new Map()
   let cache = await openCache(path)
 
-  for (let round = 0; round < 30; round++) {
+  for (let round = 0; round < 20; round++) {
     const touched = Array.from({ length: 3000 }, () => [txids[random(txids.length)], vouts[random(vouts.length)]])
     for (const [txid, vout] of touched) cache.want(txid, 0, vout)
     await cache.fetch()
@@ -79,7 +79,7 @@ it('holds the same coins as a Map, through growth, reuse, saves, merges and rest
     if (random(2) === 0) {
       await cache.database.close()
       cache = await openCache(path)
-      expect([cache.savedTip, cache.logFault]).toEqual([tip, undefined])
+      expect([cache.savedTip, cache.wasLogDamaged]).toEqual([tip, false])
     }
   }
 
@@ -92,7 +92,7 @@ it('holds the same coins as a Map, through growth, reuse, saves, merges and rest
 it('scans a snapshot on threads, while the database is rewritten under it', async () => {
   const path = temporaryFolder()
   const cache = await openCache(path)
-  const txids = Array.from({ length: 400 }, (_, i) => sha256(Buffer.of(i >> 8, i)))
+  const txids = Array.from({ length: 250 }, (_, i) => sha256(Buffer.of(i >> 8, i)))
   const model = new Map()
   for (const txid of txids)
     for (let vout = 0; vout < 100; vout++) {

@@ -8,7 +8,7 @@ import { blockFile, coinOf, genesis, mine, mineMany, openChain, spend } from '..
 import { seededRandom } from '../support/random.ts'
 import { temporaryFolder } from '../support/temporary.ts'
 
-it('survives SIGKILL among flushes, reorganisations and pruning', async () => {
+it('survives SIGKILL among flushes, reorganisations and pruning, in a sync and at the tip', async () => {
   const blocks = mineMany(genesis(), 100)
   const fanOut = (parent, outputs) => ({
     transactions: [spend([coinOf(parent.ancestor(parent.height - 99).coinbase)], { outputs })]
@@ -22,14 +22,23 @@ it('survives SIGKILL among flushes, reorganisations and pruning', async () => {
   writeFileSync(path, blockFile(blocks))
 
   const random = seededRandom(1)
-  for (const killAt of [200, 330, 450, 520, 590, 660, Infinity]) {
-    const victim = fork(join(import.meta.dirname, 'kill-victim.ts'), [directory, path], {
+  let lastSaved = 0
+  for (const killAt of [200, 330, 450, 520, 600, 615, 630, 640, 650, Infinity]) {
+    const mode = killAt > 600 && killAt < Infinity ? 'tip' : 'sync'
+    const victim = fork(join(import.meta.dirname, 'kill-victim.ts'), [directory, path, mode], {
       execArgv: ['--import', 'tsx']
     })
-    victim.on('message', (height) => height === killAt && setTimeout(() => victim.kill('SIGKILL'), random(30)))
+    const savedBefore = lastSaved
+    let openedAt
+    victim.on('message', ({ opened = openedAt, saved = lastSaved, height }) => {
+      ;[openedAt, lastSaved] = [opened, saved]
+      if (height >= killAt) setTimeout(() => victim.kill('SIGKILL'), random(30))
+    })
     const [code, signal] = await once(victim, 'exit')
     expect(signal ?? code).toBeOneOf([0, 'SIGKILL'])
+    expect(openedAt).toBeGreaterThanOrEqual(savedBefore)
   }
+  expect(lastSaved).toBeGreaterThan(640)
   const chain = await openChain({ directory, pruneMiB: 1 })
   await expectStateOf(chain, blocks.at(-1))
   expect([chain.firstStoredHeight > 300, chain.lostBlocks.size]).toEqual([true, 0])

@@ -128,6 +128,35 @@ describe('writes', () => {
     expect(turn).toBeGreaterThan(40)
   })
 
+  it('to the log of changes may each fail too', async () => {
+    const directory = await folderAtBase()
+    const chain = await openChain({ directory })
+    let [failAt, writes, crashCopy] = [0, 0, '']
+    await watchWrites(() => {
+      if (++writes !== failAt) return
+      fs.cpSync(directory, (crashCopy = temporaryFolder()), { recursive: true, filter: (path) => !path.endsWith('LOCK') })
+      throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' })
+    })
+    const blocks = [base.at(-1)]
+    for (let hasFailed = true; hasFailed; ) {
+      const last = blocks.at(-1)
+      blocks.push(mine(last, { transactions: [spend([coinOf(last.block.transactions[1] ?? base[0].coinbase)])] }))
+      await feed(chain, blocks.slice(-1))
+      ;[writes, failAt] = [0, blocks.length - 1]
+      hasFailed = await chain.flush().then(() => false, ({ code }) => code === 'disk-full')
+      failAt = 0
+      if (!hasFailed) break
+      await waitUntilResumed(chain)
+      const crashed = await openChain({ directory: crashCopy })
+      expect(crashed.tip.height).toBeGreaterThanOrEqual(last.height)
+      await feed(crashed, blocks.slice(-1))
+      await expectStateOf(crashed, blocks.at(-1))
+      await crashed.close()
+    }
+    expect([blocks.length > 8, chain.fault]).toEqual([true, undefined])
+    await expectStateOf(chain, blocks.at(-1))
+  })
+
   it('wait on a disk that is really full', async (context) => {
     const directory = temporaryFolder()
     if (spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=16m', 'tmpfs', directory]).status !== 0)

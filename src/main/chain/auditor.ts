@@ -68,7 +68,7 @@ export class Auditor {
       const { database } = coins.cache
       const before = database.state
       const range = rangeOf(before.isSliced ? { index: key[0]!, count: 256 } : undefined)
-      let reportedAt = performance.now()
+      let reportedAt = before.isSliced ? performance.now() : -Infinity
       let isInTables = false
       this.#setStatus({ height, progress: 0 })
       try {
@@ -87,6 +87,7 @@ export class Auditor {
         await lock.run(async () => {
           if (database.state !== before || database.hasFailed) return
           if (isInTables !== ((await database.getMany([key]))[0] !== undefined)) throw damaged(COIN_DATABASE)
+          await database.saveSlices()
         })
       } finally {
         this.#setStatus(undefined)

@@ -33,7 +33,7 @@ export class CoinScans {
   }
 
   async visit(visit: (coin: Outpoint & Coin) => void, options: ScanOptions): Promise<HeaderEntry> {
-    const { signal, onProgress, matches, scripts, part } = options
+    const { signal, onProgress, scripts, part } = options
     const range = rangeOf(part)
     const wanted = scripts && (await wantedScripts(scripts))
     const pause = timeSlicer()
@@ -41,7 +41,7 @@ export class CoinScans {
     const take: Request['take'] = async ({ coins, sums }, progress) => {
       for (let reader = new Reader(coins), read = 1; reader.remaining > 0; read++) {
         const [at, vout, coin] = [reader.skip(32), reader.u32(), readCoin(reader)]
-        if (wanted?.has(coin.script) !== false && matches?.(coin.script) !== false)
+        if (!wanted || wanted.has(coin.script))
           visit({ txid: hashFromBytes(reader.buffer, at), vout, ...coin })
         if (read % 1024 === 0) await pause()
       }

@@ -7,7 +7,7 @@ import { ZERO_HASH } from '../primitives/hash.ts'
 import { Reader } from '../primitives/reader.ts'
 import { BlockFileScanner, type FoundBlock } from '../store/block-file-scanner.ts'
 import { Status } from '../store/header-record.ts'
-import { damaged, storing, type StorageError } from '../store/storage-error.ts'
+import { damaged, storing } from '../store/storage-error.ts'
 import type { ChainState } from './chain-state.ts'
 import { HeaderOrderer } from './header-orderer.ts'
 
@@ -21,18 +21,10 @@ export async function restoreState(state: ChainState): Promise<void> {
   if (!tip?.wasConnected) throw damaged('The header index, which lacks the block that the coins belong to,')
   active.setTip(tip)
   state.reassess()
-  if (store.coins?.logFault) checkCanReplay(state, store.coins.logFault)
+  if (store.coins?.wasLogDamaged)
+    log.warn(`The log of changed coins is damaged. The blocks after height ${tip.height} will connect again.`)
   const lost = store.blocks.lost.size
   if (lost > 0) log.warn(`${lost} stored blocks are cut short or damaged, and will be fetched from peers again`)
-}
-
-/** The changes in a damaged log are made again from the blocks, unless those have been pruned. */
-function checkCanReplay({ tree: { table }, active, log }: ChainState, fault: StorageError): void {
-  for (let id = 1; id < table.count; id++) {
-    const isPruned = table.has(id, Status.connected) && !table.has(id, Status.data | Status.lost)
-    if (isPruned && table.height(id) > active.tip.height) throw fault
-  }
-  log.warn(`The log of changed coins is damaged. The blocks after height ${active.tip.height} will connect again.`)
 }
 
 /** Its outputs never enter the coin set. */

@@ -105,6 +105,4 @@ export interface ScanOptions {
   scripts?: readonly Uint8Array[]
   /** Only this part of the coins is read. */
   part?: ScanPart
-  /** Only coins whose script passes are decoded and visited. */
-  matches?(script: Buffer): boolean
 }

@@ -29,8 +29,8 @@ import { StorageError } from './storage-error.ts'
  */
 export class CoinCache implements CoinLedger {
   readonly database: CoinDatabase
-  /** The log could not be read. The coins are those of the database, and later blocks must connect again. */
-  logFault: StorageError | undefined
+  /** If so, the coins are those of the database, and later blocks must connect again. */
+  wasLogDamaged = false
   readonly #log: CoinLog | undefined
   readonly #table = new CoinTable()
   #savedTip: Hash
@@ -57,7 +57,7 @@ export class CoinCache implements CoinLedger {
     } catch (error) {
       if (!(error instanceof StorageError) || error.code !== 'damaged') throw error
       cache.#table.clear(0)
-      cache.logFault = error
+      cache.wasLogDamaged = true
     }
     return cache
   }

@@ -14,7 +14,7 @@ import { raiseFormat } from './format.ts'
 import { FRAME_OVERHEAD, readFrames, writeFrame } from './frames.ts'
 import { damaged, storing } from './storage-error.ts'
 
-export const COIN_LOG = 'The log of changed coins'
+const COIN_LOG = 'The log of changed coins'
 
 export interface LogHead {
   tip: Hash

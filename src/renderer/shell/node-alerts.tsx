@@ -31,9 +31,21 @@ function TaskAlert({ task }: { task: Task }): ReactNode {
   )
 }
 
+function AuditAlert({ height, progress }: { height: number; progress: number }): ReactNode {
+  return (
+    <Notice>
+      <div className="stack tight">
+        Block {formatCount(height)} disagrees with the stored coins, which are checked for damage before it is refused:{' '}
+        {formatPercent(progress)}
+        <progress aria-label="Checking the coins" value={progress} />
+      </div>
+    </Notice>
+  )
+}
+
 /** What matters on every screen. */
 export function NodeAlerts(): ReactNode {
-  const warnings = useCall('chain.status', {}).data?.warnings
+  const { warnings, audit } = useCall('chain.status', {}).data ?? {}
   const [adding, setAdding] = useState(false)
   const task = useCall('app.task', {}).data
   return (
@@ -41,6 +53,7 @@ export function NodeAlerts(): ReactNode {
       {warnings?.map((warning) => (
         <WarningAlert key={warning.code} warning={warning} onAddPeer={() => setAdding(true)} />
       ))}
+      {audit && <AuditAlert {...audit} />}
       {task && <TaskAlert task={task} />}
       {adding && <AddPeer onClose={() => setAdding(false)} />}
     </section>

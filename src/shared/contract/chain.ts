@@ -29,6 +29,8 @@ const chainStatus = z.object({
   ),
   sizeOnDisk: z.number(),
   firstStoredHeight: z.number(),
+  /** The coins are being checked for damage before the block at this height is refused. */
+  audit: z.object({ height: z.number(), progress: z.number() }).optional(),
   /** Why the chain has stopped, such as a full disk. */
   fault: z.string().optional(),
   warnings: z.array(nodeWarning)

@@ -7,7 +7,7 @@ import { claimFormat } from '../../store/format.ts'
 import type { Chain } from '../chain.ts'
 import type { BackgroundIndex, IndexParts, IndexStatus } from './background-index.ts'
 import { FilterIndex } from './filter-index.ts'
-import { INDEX_FORMAT } from './layout.ts'
+import { INDEX_FORMAT, INDEX_SETTINGS } from './layout.ts'
 import { TransactionIndex } from './transaction-index.ts'
 
 export interface IndexOptions {
@@ -68,5 +68,5 @@ async function openParts(name: string, options: IndexOptions): Promise<IndexPart
     await claimFormat(path, INDEX_FORMAT)
     await rm(path, { recursive: true })
   }
-  return { chain, log, database: await openDatabase(path, { format: INDEX_FORMAT, writeBufferSize: 16 << 20 }) }
+  return { chain, log, database: await openDatabase(path, INDEX_SETTINGS) }
 }

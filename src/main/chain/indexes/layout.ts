@@ -10,6 +10,7 @@ import { hashFromBytes, hashToBytes, type Hash } from '../../primitives/hash.ts'
 import type { HeaderEntry } from '../../store/header-entry.ts'
 
 export const INDEX_FORMAT = 1
+export const INDEX_SETTINGS = { format: INDEX_FORMAT, writeBufferSize: 16 << 20 }
 const TXID_PREFIX = 8
 
 interface KeyRange {

@@ -21,6 +21,7 @@ export function chainStatus({ chain, peers, sync, light, indexes, warnings }: Bi
     connectionProblem: peers.lastFailure,
     waitingFor: light?.status.waitingFor,
     indexes: indexes.status(),
+    audit: chain.audit,
     fault: chain.fault?.message,
     warnings: warnings.current
   }

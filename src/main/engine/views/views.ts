@@ -33,7 +33,7 @@ export function openViews(
   const statusNews = new Throttle(STATUS_INTERVAL_MS, () => emit('chain.status', chainStatus(node)))
   const mempoolNews = new Throttle(MEMPOOL_INTERVAL_MS, () => emit('mempool.changed', {}))
   const peerNews = new Throttle(PEERS_INTERVAL_MS, () => emit('peers.changed', {}))
-  statusNews.watch(chain, 'tip', 'headers', 'invalid', 'fault').watch(peers, 'peer', 'close')
+  statusNews.watch(chain, 'tip', 'headers', 'invalid', 'audit', 'fault').watch(peers, 'peer', 'close')
   statusNews.watch(node.warnings, 'change').watch(peers, 'active')
   peerNews.watch(peers, 'peer', 'close').watch(peers.bans, 'change')
   if (mempool) mempoolNews.watch(mempool, 'added', 'removed').watch(chain, 'tip')
