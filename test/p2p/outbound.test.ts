@@ -3,36 +3,13 @@ import { once } from 'node:events'
 import { createServer } from 'node:net'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { Service } from '../../src/main/p2p/wire/services.ts'
-import { MAINNET } from '../../src/main/primitives/networks.ts'
 import { ScriptedPeer } from '../support/scripted-peer.ts'
 import { temporaryFolder } from '../support/temporary.ts'
+import { fakeInternet, hostsOf, network, ofType, timing } from './fake-internet.ts'
 import { dialLoopback, FULL_NODE, ONION, startManager, until } from './support.ts'
 
-const network = { ...MAINNET, dnsSeeds: ['one.seed.test', 'two.seed.test', 'dead.seed.test'] }
-const timing = { tick: 5 }
-const hostsOf = (first, groups) => Array.from({ length: 40 }, (_, i) => `${first}.${i % groups}.${i}.1`)
-const ofType = (node, type) => node.peers.filter((peer) => peer.type === type)
 const gossip = (hosts) =>
   hosts.map((host) => ({ host, port: 8333, services: FULL_NODE, time: (Date.now() / 1000) | 0 }))
-
-async function fakeInternet({
-  seeds = { one: hostsOf(20, 20), two: hostsOf(30, 20) },
-  servicesOf = () => FULL_NODE
-} = {}) {
-  const [lookups, dials, servers] = [[], [], new Map()]
-  async function resolver(name) {
-    lookups.push(name)
-    return seeds[name.split('.').at(-4)] ?? Promise.reject(new Error('ENOTFOUND'))
-  }
-  async function dialer({ host, port }) {
-    dials.push(`${host}:${port}`)
-    return dialLoopback((servers.get(servicesOf(host)) ?? { port: 1 }).port)
-  }
-  for (const services of [FULL_NODE, FULL_NODE | Service.COMPACT_FILTERS, Service.WITNESS | Service.NETWORK_LIMITED])
-    servers.set(services, await ScriptedPeer.listen({ network, services }))
-  const start = (options) => startManager({ network, connect: undefined, resolver, dialer, timing, ...options })
-  return { lookups, dials, start, remotes: servers.get(FULL_NODE).peers }
-}
 
 /** Answers SOCKS5 by joining every caller to one loopback port, and notes whom each asked for. */
 async function fakeProxy(port) {

@@ -8,8 +8,10 @@ import { Service } from '../../src/main/p2p/wire/services.ts'
 import { CheckPool } from '../../src/main/script/pool.ts'
 import { nullDataScript } from '../../src/main/script/templates.ts'
 import { Sync } from '../../src/main/sync/sync.ts'
-import { coinOf, feed, genesis, mine, mineMany, openChain, spend } from '../support/chain-builder.ts'
+import { coinOf, feed, genesis, mine, mineMany, openChain, solve, spend } from '../support/chain-builder.ts'
 import { ScriptedPeer } from '../support/scripted-peer.ts'
+
+export { headersOf, serveChain, serveHeaders } from '../support/serving.ts'
 
 /** Unlike `vi.waitUntil`, it leaves controlled time alone. */
 export async function until(condition) {
@@ -17,7 +19,6 @@ export async function until(condition) {
     if (Date.now() > deadline) throw new Error(`This never came true: ${condition}`)
 }
 
-export const headersOf = (built) => built.map(({ block }) => block.header)
 export const blockItems = (built, type = InvType.WITNESS_BLOCK) => built.map(({ hash }) => ({ type, hash }))
 export const hashesOf = (items) => items.map(({ hash }) => hash)
 export const requestedOf = (peer) => peer.received('getdata').flatMap(({ items }) => items)
@@ -82,23 +83,11 @@ export async function startNode({ blocks = [], peers: peerOptions, ...chainOptio
   return { chain, mempool, peers, sync, address, reasons, accept, call, reaches }
 }
 
-/** Makes a scripted peer answer `getheaders` from `built`, a chain from height 1. */
-export function serveHeaders(peer, built) {
-  const heights = new Map(built.map(({ hash, height }) => [hash, height]))
-  peer.handle('getheaders', ({ locator }) => {
-    const start = heights.get(locator.find((hash) => heights.has(hash))) ?? 0
-    peer.send('headers', { headers: headersOf(built.slice(start, start + 2000)) })
-  })
-}
-
-/** The same, and `getdata` too. `answer` gives the block to send for a built one, or nothing. */
-export function serveChain(peer, built, answer = ({ block }) => block) {
-  const byHash = new Map(built.map((each) => [each.hash, each]))
-  serveHeaders(peer, built)
-  peer.handle('getdata', ({ items }) => {
-    for (const { hash } of items) {
-      const block = byHash.has(hash) && answer(byHash.get(hash))
-      if (block) peer.send('block', { block })
-    }
+/** Headers with no blocks behind them, in the shape of built blocks. */
+export function headerChain(count, salt, parent = genesis()) {
+  return Array.from({ length: count }, () => {
+    const { hash: previousHash, time, bits, height } = parent
+    const header = solve({ version: 4, previousHash, merkleRoot: salt.repeat(64), time: time + 1, bits })
+    return (parent = { block: { header }, hash: header.hash, time: time + 1, bits, height: height + 1 })
   })
 }

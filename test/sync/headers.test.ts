@@ -3,18 +3,9 @@ import { InvType } from '../../src/main/p2p/wire/messages.ts'
 import { BlockHeader } from '../../src/main/primitives/block-header.ts'
 import { MAINNET, REGTEST } from '../../src/main/primitives/networks.ts'
 import { Presync } from '../../src/main/sync/headers/presync.ts'
-import { genesis, mine, mineMany, solve } from '../support/chain-builder.ts'
+import { genesis, mine, mineMany } from '../support/chain-builder.ts'
 import { describeShared, readShared } from '../support/shared.ts'
-import { blockItems, controlTime, headersOf, serveHeaders, startNode, until } from './harness.ts'
-
-/** Headers with no blocks behind them, in the shape of built blocks. */
-function headerChain(count, salt, parent = genesis()) {
-  return Array.from({ length: count }, () => {
-    const { hash: previousHash, time, bits, height } = parent
-    const header = solve({ version: 4, previousHash, merkleRoot: salt.repeat(64), time: time + 1, bits })
-    return (parent = { block: { header }, hash: header.hash, time: time + 1, bits, height: height + 1 })
-  })
-}
+import { blockItems, controlTime, headerChain, headersOf, serveHeaders, startNode, until } from './harness.ts'
 
 const long = headerChain(7000, 'a')
 const other = headerChain(4500, 'b')

@@ -23,6 +23,7 @@ export interface PeerManagerOptions extends WhitelistOptions {
   dnsseed?: boolean
   v2transport?: boolean
   networkactive?: boolean
+  bantime?: number
   /** Automatic and inbound peers together. Those that the user names come on top. */
   maxConnections?: number
   /** What we serve. `P2P_V2` follows from `v2transport`. */

@@ -16,10 +16,11 @@ import { ChosenPeers } from './outbound/chosen-peers.ts'
 import { Needs } from './outbound/needs.ts'
 import { Router } from './outbound/router.ts'
 import { Seeds } from './outbound/seeds.ts'
+import { callAs, type AutomaticType } from './outbound/test-call.ts'
 import type { Peer } from './peer.ts'
 import { Whitelist } from './permissions.ts'
 import { StoredJson } from './stored-json.ts'
-import { Switchboard, type CallOptions } from './switchboard.ts'
+import { Switchboard } from './switchboard.ts'
 import { TIMING } from './timing.ts'
 import type { Traffic } from './transport/connection.ts'
 import type { Endpoint, TimedAddress } from './wire/address-codecs.ts'
@@ -116,7 +117,7 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
       book: new AddressBook(clock, content as unknown as StoredBook),
       anchors: (content.anchors as Endpoint[]).map(({ host, port }) => ({ host: String(host), port }))
     }))
-    const bans = await BanList.open(directory, clock, log)
+    const bans = await BanList.open(directory, clock, log, options.bantime)
     return new PeerManager(options, node, { file, bans, book: new AddressBook(clock), anchors: [], ...addresses })
   }
 
@@ -207,21 +208,12 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     if (this.isActive) this.#automatic?.tick()
   }
 
-  /** Calls a peer once, as if it came from the address book. Resolves once the socket is open or has failed to open. */
-  async callAs(type: Exclude<CallOptions['type'], 'manual'>, name: string, v2: boolean): Promise<void> {
+  /** For tests: see `callAs`. */
+  callAs(type: AutomaticType, name: string, v2: boolean): Promise<void> {
     const { network, log } = this.#node
-    const endpoint = parseEndpoint(name, network.port)
-    const outbound = this.connections.filter((peer) => !peer.inbound && peer.type !== 'manual')
-    const most = { 'outbound-full-relay': FULL_RELAY_PEERS, 'block-relay-only': BLOCK_ONLY_PEERS }[type as string]
     const slots = Math.min(OUTBOUND_SLOTS, this.#options.maxConnections ?? Infinity)
-    if (outbound.length >= slots || outbound.filter((peer) => peer.type === type).length >= (most ?? Infinity))
-      throw new CodedError('too-many-peers', `There is no free slot for a peer of the type ${type}`)
-    const vet = (peer: Peer): void => void (type === 'feeler' || this.#needs.check(peer.services))
-    await new Promise<void>((onOpen) => {
-      this.#switchboard
-        .call(endpoint, { type, v2, vet, onOpen })
-        .catch((error: unknown) => onOpen(log.debug(`Cannot connect to ${name}: ${messageOf(error)}`)))
-    })
+    const parts = { switchboard: this.#switchboard, needs: this.#needs, slots, log }
+    return callAs(parts, parseEndpoint(name, network.port), { type, v2 })
   }
 
   /** At the user's request. */

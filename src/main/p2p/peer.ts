@@ -3,13 +3,12 @@ import type { Socket } from 'node:net'
 import { CodedError, messageOf } from '../../shared/errors.ts'
 import { printable } from '../../shared/text.ts'
 import { DecodeError } from '../primitives/bytes.ts'
-import { TickTime } from '../primitives/clock.ts'
 import type { Hash } from '../primitives/hash.ts'
 import { networkGroup } from './addresses/groups.ts'
 import { canonicalHost, formatEndpoint } from './endpoint.ts'
 import { Handshake, type LocalNode } from './handshake.ts'
+import { Liveness } from './liveness.ts'
 import type { Permission } from './permissions.ts'
-import { Pings } from './pings.ts'
 import { RequestQueue } from './request-queue.ts'
 import { Connection } from './transport/connection.ts'
 import type { RawMessage } from './transport/transport.ts'
@@ -77,14 +76,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   readonly #handlers = new Map<Command, Handler<never>[]>()
   readonly #requests: RequestQueue
   readonly #openedAt = performance.now()
-  readonly #pings: Pings
-  /** Since it connected, as are the two below. */
-  readonly #time: TickTime
-  #checkedAt = 0
-  #heardAt = 0
-  #heardBytes = 0
-  /** What is left of its time to answer a roll call. */
-  #rollCallMs = Infinity
+  readonly #liveness: Liveness
 
   constructor(socket: Socket, node: LocalNode, { id, type, remote, v2, permissions, vet }: PeerOptions) {
     super()
@@ -97,8 +89,6 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     this.connectedAt = node.clock.now()
     this.permissions = permissions
     this.#node = node
-    this.#time = new TickTime(node.clock)
-    this.#pings = new Pings(node.clock, (nonce) => this.send('ping', { nonce }))
     this.connection = new Connection(socket, {
       magic: node.network.magic,
       initiating: !this.inbound,
@@ -108,13 +98,14 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
       onMessage: (message) => this.#receive(message),
       onClose: (reason, error) => this.#onClose(reason, error)
     })
+    this.#liveness = new Liveness(node, this.connection, (nonce) => this.send('ping', { nonce }))
     this.#requests = new RequestQueue(this.connection)
     this.handshake = new Handshake(this, node, vet)
     this.handle('ping', ({ nonce }) => {
       const answer = (): void => this.send('pong', { nonce })
       return this.beforePong?.()?.then(answer) ?? answer()
     })
-    this.handle('pong', ({ nonce }) => this.#pings.onPong(nonce))
+    this.handle('pong', ({ nonce }) => this.#liveness.onPong(nonce))
     this.handle('reject', ({ message, code, reason, hash }) => {
       this.lastReject = { time: node.clock.now(), message: printable(message), code, reason: printable(reason), hash }
     })
@@ -151,11 +142,11 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   }
 
   get pingMs(): number | undefined {
-    return this.#pings.lastMs
+    return this.#liveness.pingMs
   }
 
   get minPingMs(): number | undefined {
-    return this.#pings.leastMs
+    return this.#liveness.minPingMs
   }
 
   get isProbe(): boolean {
@@ -180,9 +171,8 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     return this.connection.traffic.received
   }
 
-  /** How long the ping that is now unanswered has been so. */
   get pingWaitMs(): number | undefined {
-    return this.#pings.isOpen ? this.#pings.msSinceSent : undefined
+    return this.#liveness.pingWaitMs
   }
 
   get ageMs(): number {
@@ -200,7 +190,7 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
 
   /** It is gone, or has yet to answer a roll call. */
   get isInDoubt(): boolean {
-    return this.isClosed || this.#rollCallMs < Infinity
+    return this.isClosed || this.#liveness.isInDoubt
   }
 
   get isCongested(): boolean {
@@ -252,17 +242,11 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
   }
 
   ping(): void {
-    this.#pings.send()
+    this.#liveness.ping()
   }
 
-  /** The connection may have died unnoticed: drops it unless something arrives soon. */
   callRoll(): void {
-    const { timing, clock } = this.#node
-    // As with every deadline for silence, `--peertimeout` lets tests move the clock freely.
-    if (clock.skippedMs > 0 && this.#time.now <= timing.grace) return
-    this.#heardBytes = this.bytesReceived
-    this.#rollCallMs = Math.min(this.#rollCallMs, timing.rollCall)
-    if (this.handshake.isComplete && !this.#pings.isOpen) this.ping()
+    this.#liveness.callRoll()
   }
 
   drop(reason: string): void {
@@ -282,24 +266,10 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
 
   /** Checks the deadlines, `ms` after the last time. */
   tick(ms: number): void {
-    const { timing } = this.#node
-    const pings = this.#pings
-    this.#time.tick(ms)
-    const { now } = this.#time
-    const isExcused = this.isHeld && !this.isCongested
-    if (this.bytesReceived > this.#heardBytes) [this.#heardAt, this.#rollCallMs] = [this.#checkedAt, Infinity]
-    else if (!isExcused) this.#rollCallMs -= ms
-    if (isExcused) this.#heardAt = now
-    else pings.overdueMs += now - this.#checkedAt
-    this.#heardBytes = this.bytesReceived
-    this.#checkedAt = now
-
-    if (this.#rollCallMs < 0) return this.drop('The connection has not outlived a sleep or a change of network')
-    if (!this.handshake.isComplete) return this.handshake.checkAge(now)
-    if (this.type === 'addr-fetch' && now > MAX_FETCH_MS) return this.drop('It gave no addresses')
-    const silentMs = Math.max(now - this.#heardAt, pings.isOpen ? pings.overdueMs : 0)
-    if (now > timing.grace && silentMs > timing.pingReply) this.drop('The peer does not answer pings')
-    else if (!pings.isOpen && pings.msSinceSent > timing.pingInterval) this.ping()
+    this.#liveness.tick(ms)
+    const { ageMs } = this.#liveness
+    if (!this.handshake.isComplete) this.handshake.checkAge(ageMs)
+    else if (this.type === 'addr-fetch' && ageMs > MAX_FETCH_MS) this.drop('It gave no addresses')
   }
 
   #receive({ command, payload, size }: RawMessage): void {

@@ -52,6 +52,10 @@ export class AddressBook {
     return this.#known.size
   }
 
+  get useful(): Readonly<KnownAddress>[] {
+    return [...this.#known.values()].filter((address) => !this.#isWorthless(address))
+  }
+
   get(endpoint: Endpoint): Readonly<KnownAddress> | undefined {
     return this.#known.get(formatEndpoint(endpoint))
   }
@@ -116,8 +120,7 @@ export class AddressBook {
 
   /** A random part of the book, to answer `getaddr` with. */
   share(most: number): TimedAddress[] {
-    const useful = [...this.#known.values()].filter((address) => !this.#isWorthless(address))
-    const chosen = sample(useful, Math.min(most, Math.ceil(this.size * SHARED_FRACTION)))
+    const chosen = sample(this.useful, Math.min(most, Math.ceil(this.size * SHARED_FRACTION)))
     return chosen.map(({ host, port, services, time }) => ({ host, port, services, time }))
   }
 

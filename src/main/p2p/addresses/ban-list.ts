@@ -31,15 +31,17 @@ export class BanList extends EventEmitter<{ change: [] }> {
   readonly #discouragedUntil = new Map<string, number>()
   readonly #file: StoredJson
   readonly #clock: Clock
+  readonly #usualSeconds: number
 
-  private constructor(file: StoredJson, clock: Clock) {
+  private constructor(file: StoredJson, clock: Clock, usualSeconds: number) {
     super()
     this.#file = file
     this.#clock = clock
+    this.#usualSeconds = usualSeconds
   }
 
-  static async open(directory: string | undefined, clock: Clock, log: Log): Promise<BanList> {
-    const list = new BanList(new StoredJson(directory, 'bans.json', log), clock)
+  static async open(directory: string | undefined, clock: Clock, log: Log, usualSeconds = DAY): Promise<BanList> {
+    const list = new BanList(new StoredJson(directory, 'bans.json', log), clock, usualSeconds)
     const stored = await list.#file.read(({ bans }) =>
       (bans as { subnet: string; created: number; until: number }[]).map(({ subnet, created, until }) => {
         if (![created, until].every(Number.isFinite)) throw new Error(`the ban of ${subnet} has no times`)
@@ -63,7 +65,7 @@ export class BanList extends EventEmitter<{ change: [] }> {
   }
 
   /** `text` is an address or a subnet. Resolves once the ban is on disk. */
-  async add(text: string, until: number = this.#clock.now() + DAY): Promise<void> {
+  async add(text: string, until: number = this.#clock.now() + this.#usualSeconds): Promise<void> {
     const subnet = parseSubnet(text)
     if (this.list().length >= MAX_BANS) throw new BanError('too-many-bans', `There are already ${MAX_BANS} bans`)
     if (this.#bans.has(String(subnet)) || this.has(text))

@@ -3,7 +3,8 @@ import { isIPv4, isIPv6 } from 'node:net'
 import { sha3_256 } from '@noble/hashes/sha3.js'
 import { base32nopad } from '@scure/base'
 
-export type HostKind = 'ipv4' | 'ipv6' | 'onion' | 'i2p' | 'cjdns'
+export const HOST_KINDS = ['ipv4', 'ipv6', 'onion', 'i2p', 'cjdns'] as const
+export type HostKind = (typeof HOST_KINDS)[number]
 
 export interface HostBytes {
   kind: HostKind

@@ -7,6 +7,8 @@ const TIME_TO_BEGIN = 2 * SECOND
 /** Bytes a second that count as prompt before any peer has been timed, and as moving at all. */
 const UNTIMED_SPEED = 10_000
 const TRICKLE = 1000
+/** When this many answers are late together, it is our line that has slowed down. */
+const MOST_LATE = 4
 /** How many times slower than the fastest a peer may be before another is asked too. */
 const TOLERANCE = 3
 /** Each peer gets a turn this often, or the fastest could lead us along an endless false chain. */
@@ -33,14 +35,15 @@ export class Turns {
     return sources.filter(({ isQueued }) => isQueued).sort((a, b) => rankOf(a) - rankOf(b))
   }
 
-  /** Whether it may be asked now: not while a peer on its chain is answering promptly, or two are answering at all. */
+  /** Whether it may be asked now: not while a peer on its chain is answering promptly, or several are late. */
   take(source: Source, sources: readonly Source[]): boolean {
     const { inbound } = source.remote.peer
     const others = sources.filter((other) => other.request?.isLong && source.follows(other))
     const fastestMs = Math.min(...sources.map(({ batchMs }) => batchMs ?? Infinity))
     const prompt = fastestMs < Infinity ? (BATCH_BYTES * SECOND) / Math.max(fastestMs, TICK) / TOLERANCE : UNTIMED_SPEED
     if (others.some((other) => this.#keepsUp(other, prompt))) return false
-    if (others.filter((other) => !other.remote.peer.inbound && this.#keepsUp(other, TRICKLE)).length > 1) return false
+    if (others.filter((other) => !other.remote.peer.inbound && this.#keepsUp(other, TRICKLE)).length >= MOST_LATE)
+      return false
     if (inbound) this.#inboundTurnAt = this.#context.lineTime
     return true
   }

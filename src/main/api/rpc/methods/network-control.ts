@@ -84,7 +84,7 @@ export const methods = [
     params: {
       subnet: required(string, 'An address, with or without /bits or /netmask.'),
       command: required(string, '"add" or "remove".'),
-      bantime: optional(integer, 'How many seconds the ban lasts; 0 means a day.', 0),
+      bantime: optional(integer, 'How many seconds the ban lasts; 0 means as --bantime says.', 0),
       absolute: optional(boolean, 'Whether bantime is the Unix time at which it ends.', false)
     },
     run({ subnet, command, bantime, absolute }, { node }) {

@@ -3,7 +3,7 @@ import { DEFAULT_POLICY } from '../../../mempool/policy.ts'
 import { isRoutable } from '../../../p2p/addresses/groups.ts'
 import { formatEndpoint } from '../../../p2p/endpoint.ts'
 import type { Peer } from '../../../p2p/peer.ts'
-import { parseHost } from '../../../p2p/wire/host.ts'
+import { HOST_KINDS, parseHost } from '../../../p2p/wire/host.ts'
 import { PROTOCOL_VERSION } from '../../../p2p/wire/messages.ts'
 import { serviceNames } from '../../../p2p/wire/services.ts'
 import { btc } from '../json.ts'
@@ -69,7 +69,7 @@ function peerJson(peer: Peer, node: BitcoinNode): object {
 
 /** The median of the outbound peers' clocks against ours, once there are five to ask. */
 function timeOffset(peers: readonly Peer[]): number {
-  const offsets = peers.filter((peer) => !peer.inbound).map(({ handshake }) => handshake.timeOffset)
+  const offsets = peers.filter((peer) => !peer.inbound).map(({ handshake }) => handshake.presentOffset)
   return offsets.length < 5 ? 0 : offsets.sort((a, b) => a - b)[offsets.length >> 1]!
 }
 
@@ -135,7 +135,7 @@ export const methods = [
         connections: connections.length,
         connections_in: inbound,
         connections_out: connections.length - inbound,
-        networks: (['ipv4', 'ipv6', 'onion', 'i2p', 'cjdns'] as const).map((name) => {
+        networks: HOST_KINDS.map((name) => {
           const reachable = router.reaches(name)
           const proxy = reachable && router.proxy ? formatEndpoint(router.proxy) : ''
           return { name, limited: !reachable, reachable, proxy, proxy_randomize_credentials: proxy !== '' }

@@ -1,9 +1,12 @@
 // The calls that exist only for tests. They work on regtest alone.
+import { canonicalHost } from '../../../p2p/endpoint.ts'
+import { parseHost } from '../../../p2p/wire/host.ts'
 import { isCommand } from '../../../p2p/wire/messages.ts'
+import { Service } from '../../../p2p/wire/services.ts'
 import { RpcError } from '../errors.ts'
 import { method, type RpcMethod } from '../method.ts'
 import { checkV2, withCoreErrors } from '../network-errors.ts'
-import { boolean, integer, required, string } from '../params.ts'
+import { boolean, integer, optional, required, string } from '../params.ts'
 
 /** The last second that a header can hold. */
 const MAX_MOCK_TIME = 0xffffffff
@@ -65,6 +68,30 @@ export const methods = [
       checkV2(node, v2transport)
       await withCoreErrors(() => node.peers.callAs(type, address, v2transport))
       return { address, connection_type: type }
+    }
+  }),
+
+  method({
+    name: 'addpeeraddress',
+    category: 'Network',
+    help: 'Puts an address into the address book.',
+    params: {
+      address: required(string, 'An IP address, or an onion or I2P name.'),
+      port: required(integer, 'Its port.'),
+      tried: optional(boolean, 'Whether it counts as one that has worked.', false)
+    },
+    run({ address, port, tried }, { node }) {
+      if (!parseHost(address)) throw new RpcError('client-invalid-ip-or-subnet', 'That is not an address')
+      if (port < 0 || port > 0xffff) throw new RpcError('misc', 'The port must be from 0 to 65535')
+      const { book } = node.peers
+      const endpoint = { host: canonicalHost(address), port }
+      const wasKnown = book.get(endpoint) !== undefined
+      book.add({ ...endpoint, services: Service.NETWORK | Service.WITNESS, time: node.clock.now() }, endpoint.host)
+      if (wasKnown || !book.get(endpoint)) return { success: false, error: 'failed-adding-to-new' }
+      if (tried) book.markSuccess(endpoint)
+      return tried && !book.get(endpoint)?.isTried
+        ? { success: false, error: 'failed-adding-to-tried' }
+        : { success: true }
     }
   }),
 
