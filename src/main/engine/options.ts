@@ -82,6 +82,7 @@ export const PEER_OPTIONS = {
   },
   whitelistrelay: { kind: toggle, help: 'Add relay where those two name no permission. On, unless --blocksonly.' },
   whitelistforcerelay: { kind: toggle, help: 'Add forcerelay where those two name no permission.' },
+  bantime: { kind: whole('SECONDS', 1, 2 ** 32), help: 'How long a ban by setban lasts (default 86400).' },
   uacomment: { kind: text('TEXT'), repeatable: true, help: 'Add this comment to the user agent that peers see.' },
   peerblockfilters: { kind: toggle, help: 'Serve block filters by BIP157. Needs --blockfilterindex.' },
   peerbloomfilters: { kind: toggle, help: 'Serve Bloom-filtered blocks by BIP37.' },
