@@ -81,6 +81,23 @@ describe('the desktop app quits only after the node has saved', () => {
   })
 })
 
+it('the desktop app asks before it quits with a payment that no peer has fetched', async () => {
+  const { electron, seen, client, exited } = await openDesktop({ args: REGTEST })
+  await settledState(client)
+  const rpc = async (line) => (await client.call('app.console', { line })).output
+  await rpc('createwallet me')
+  const address = await rpc('getnewaddress')
+  await rpc(`generatetoaddress 101 ${address}`)
+  await rpc(`sendtoaddress ${address} 1 fee_rate=2`)
+
+  electron.app.quit()
+  await expect.poll(() => seen.messages, PATIENTLY).toEqual(['A payment is not sent yet'])
+  expect(await client.call('app.state')).toMatchObject({ phase: 'running' })
+  seen.pressed = 1
+  electron.app.quit()
+  await exited()
+})
+
 describe('a bitcoin: link reaches the page once', () => {
   const linksOf = ({ page }) => {
     const links = []

@@ -3,7 +3,7 @@ import { REGTEST } from '../../src/main/primitives/networks.ts'
 import { encodeWif } from '../../src/main/primitives/wif.ts'
 import { readSeed } from '../../src/main/wallet/keys/seed.ts'
 import { fund } from '../../src/main/wallet/spend/fund.ts'
-import { addressAt, Bench, OTHER_WORDS, rpcOf, scriptOf, STRANGER, WORDS } from './support.ts'
+import { addressAt, Bench, masterOf, OTHER_WORDS, rpcOf, scriptOf, STRANGER, WORDS } from './support.ts'
 
 const xpubOf = async (words) => (await readSeed(words, '')).bip39.derive([1]).publicText(REGTEST)
 const [xpub, otherXpub] = await Promise.all([WORDS, OTHER_WORDS].map(xpubOf))
@@ -55,6 +55,16 @@ describe('change', () => {
     const text = `wpkh(${xpub}/5/*)\nwpkh(${otherXpub}/1/*)`
     const { alice } = await paid(text, [[addressAt(`wpkh(${xpub}/5/*)`), 1_000_000]])
     expect(await changeOf(alice)).toEqual([addressAt(`wpkh(${otherXpub}/1/*)`), 'other-keys'])
+  })
+
+  it('of an imported seed stays in the account and type of its coins, where its other wallet looks', async () => {
+    const master = await masterOf(WORDS)
+    const { alice } = await paid({ kind: 'words', words: WORDS }, [
+      [addressAt(`wpkh(${master}/84h/1h/1h/0/*)`), 1_000_000]
+    ])
+    expect(await changeOf(alice, addressAt(`pkh(${otherXpub}/0/*)`))).toEqual([
+      addressAt(`wpkh(${master}/84h/1h/1h/1/*)`)
+    ])
   })
 
   it.each([

@@ -1,37 +1,15 @@
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it, vi } from 'vitest'
-import { FullWalletNode } from '../../src/main/engine/full-wallet-node.ts'
 import { REGTEST } from '../../src/main/primitives/networks.ts'
 import { encodeWif } from '../../src/main/primitives/wif.ts'
 import { readSeed } from '../../src/main/wallet/keys/seed.ts'
-import { addressAt, Bench, fileOf, masterOf, OTHER_WORDS, rpcOf, send, textIn, WORDS } from './support.ts'
+import { addressAt, Bench, fileOf, LimitedNode, masterOf, OTHER_WORDS, rpcOf, send, textIn, WORDS } from './support.ts'
 
 const master = await masterOf(WORDS)
 const segwitAt = (index) => addressAt(`wpkh(${master}/84h/1h/0h/0/*)`, index)
 const wif = (byte, compressed = true) => encodeWif({ secret: Buffer.alloc(32, byte), compressed }, REGTEST)
 const confirmed = async (wallet) => (await wallet.info()).balance.confirmed
-
-/** Reads no block below `horizon`, and can hold a scan at a height. */
-class LimitedNode extends FullWalletNode {
-  horizon = 0
-  holdAt = Infinity
-  scanned = []
-
-  get firstScannableHeight() {
-    return this.horizon
-  }
-
-  async *scan(from, to, watch, signal) {
-    if (from < this.horizon) throw new Error('That block is pruned')
-    for await (const scanned of super.scan(from, to, watch, signal)) {
-      if (scanned.block.height >= this.holdAt)
-        return await new Promise((resolve) => signal.addEventListener('abort', resolve))
-      this.scanned.push(scanned.block.height)
-      yield scanned
-    }
-  }
-}
 
 describe('a restore from words', () => {
   it('finds every type and account, far ahead, and can spend it all', async () => {
@@ -64,7 +42,25 @@ describe('a restore from words', () => {
     ])
     await bench.mine()
     expect(await rpcOf(bench)('restoremnemonic', 'both', words)).toMatchObject({ name: 'both', scanning: false })
-    expect((await send(bench.use('both'), 'all')).inputs).toHaveLength(2)
+    const both = bench.use('both')
+    const { outputs } = await both.draft({ recipients: [{ address: segwitAt(0), amount: 12_000 }], fee: { rate: 1 } })
+    const change = addressAt(electrum.type === 'segwit' ? `wpkh(${root}/0h/1/*)` : `pkh(${root}/1/*)`)
+    expect(outputs.find(({ isChange }) => isChange).address).toBe(change)
+    expect((await send(both, 'all')).inputs).toHaveLength(2)
+  })
+
+  it('takes a date, and says what else to try when it finds nothing', async () => {
+    const bench = await Bench.start()
+    const rpc = rpcOf(bench)
+    await expect(rpc('restoremnemonic', 'signer', WORDS, '', '', '2021-02-30')).rejects.toMatchObject({ code: -8 })
+    const { warnings } = await rpc('restoremnemonic', 'signer', WORDS, '', '', '2021-02-28')
+    await bench.settle()
+    const { notices } = await bench.use('signer').info()
+    expect(notices).toEqual([
+      { code: 'nothing-found', message: expect.stringMatching(/date.*passphrase.*path.*multisig/) }
+    ])
+    expect([warnings.length, (await rpc('listdescriptors')).descriptors[0].timestamp]).toEqual([1, 1_614_470_400])
+    await expect(bench.use('signer').rescan({ height: 131 })).rejects.toMatchObject({ code: 'bad-request' })
   })
 
   it('catches a mistyped seed passphrase before there is a wallet', async () => {

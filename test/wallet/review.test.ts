@@ -2,20 +2,12 @@ import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it, vi } from 'vitest'
 import { Rejection } from '../../src/main/mempool/rejection.ts'
-import { Bench, payee, rpcOf, send, STRANGER } from './support.ts'
-
-async function funded() {
-  const bench = await Bench.start()
-  const alice = await bench.small('alice')
-  await bench.fund(alice, [1_000_000])
-  return { bench, alice }
-}
+import { codesOf, funded, payee, rpcOf, send, STRANGER } from './support.ts'
 
 const order = { recipients: [{ address: STRANGER, amount: 100_000 }], fee: { rate: 2 } }
-const codesOf = ({ warnings }) => warnings.map(({ code }) => code)
 
 it('warns while the node is behind, and of change that a replacement made', async () => {
-  const { bench, alice } = await funded()
+  const { bench, alice } = await funded([1_000_000])
   const syncing = vi.spyOn(bench.node, 'isSyncing', 'get').mockReturnValue(true)
   expect(codesOf(await alice.draft(order))).toEqual(['not-caught-up'])
   syncing.mockRestore()
@@ -27,7 +19,7 @@ it('warns while the node is behind, and of change that a replacement made', asyn
 })
 
 it('says that it cannot pay while the node has yet to reach its last block', async () => {
-  const { bench, alice } = await funded()
+  const { bench, alice } = await funded([1_000_000])
   await bench.stop()
   rmSync(join(bench.directory, 'chain'), { recursive: true })
   await bench.open()
@@ -36,7 +28,7 @@ it('says that it cannot pay while the node has yet to reach its last block', asy
 })
 
 it('warns of a PSBT that can be mined only later', async () => {
-  const { bench, alice } = await funded()
+  const { bench, alice } = await funded([1_000_000])
   const inspect = async (locktime) => {
     const { psbt } = await rpcOf(bench)('walletcreatefundedpsbt', [], { [STRANGER]: 0.001 }, locktime, { fee_rate: 2 })
     return codesOf(await alice.inspectPsbt({ psbt: { text: psbt } }))
@@ -46,7 +38,7 @@ it('warns of a PSBT that can be mined only later', async () => {
 })
 
 it('leaves an abandoned payment abandoned when sending it again fails', async () => {
-  const { bench, alice } = await funded()
+  const { bench, alice } = await funded([1_000_000])
   const { base64 } = await alice.draftToPsbt({ draft: (await alice.draft(order)).id })
   const psbt = { text: (await alice.signPsbt({ psbt: { text: base64 } })).base64 }
   const broadcast = vi.spyOn(bench.node, 'broadcast').mockResolvedValueOnce()
@@ -60,7 +52,7 @@ it('leaves an abandoned payment abandoned when sending it again fails', async ()
 })
 
 it("does not count a stranger's PSBT as pending where no mempool has checked it", async () => {
-  const { bench, alice } = await funded()
+  const { bench, alice } = await funded([1_000_000])
   const invented = bench.payment([[(await alice.newAddress()).address, 500_000]], {
     coin: { txid: '1'.repeat(64), vout: 0, value: 600_000 }
   })

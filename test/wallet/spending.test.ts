@@ -4,17 +4,21 @@ import { dustThreshold } from '../../src/main/mempool/policy.ts'
 import { Rejection } from '../../src/main/mempool/rejection.ts'
 import { Transaction } from '../../src/main/primitives/transaction.ts'
 import { fund } from '../../src/main/wallet/spend/fund.ts'
-import { addressAt, Bench, masterOf, OTHER_WORDS, scriptOf, send, STRANGER, WORDS } from './support.ts'
-
-async function funded(values) {
-  const bench = await Bench.start()
-  const alice = await bench.small('alice')
-  const funding = await bench.fund(alice, values)
-  return { bench, alice, funding }
-}
+import {
+  addressAt,
+  Bench,
+  confirm,
+  funded,
+  masterOf,
+  OTHER_WORDS,
+  scriptOf,
+  send,
+  statusOf,
+  STRANGER,
+  WORDS
+} from './support.ts'
 
 const to = (amount, rest = {}) => ({ recipients: [{ address: STRANGER, amount }], fee: { rate: 2 }, ...rest })
-const statusOf = async (wallet, { txid }) => (await wallet.transaction({ txid })).status
 
 describe('funding', () => {
   it('always balances, meets its rate, and makes no dust', () => {
@@ -174,8 +178,6 @@ describe('a payment', () => {
 })
 
 describe('speeding up and cancelling', () => {
-  const confirm = async (wallet, draft) => ({ ...draft, ...(await wallet.send({ draft: draft.id })) })
-
   it('takes a higher fee from the change', async () => {
     const { bench, alice } = await funded([1_000_000])
     const first = await send(alice, 100_000, { label: 'rent' })

@@ -39,6 +39,27 @@ export const masterOf = async (words, passphrase = '') => (await readSeed(words,
 export const addressAt = (descriptor, index = 0) =>
   addressOf(parseDescriptors(descriptor, REGTEST)[0].script(index), REGTEST)
 
+/** Reads no block below `horizon`, and can hold a scan at a height. */
+export class LimitedNode extends FullWalletNode {
+  horizon = 0
+  holdAt = Infinity
+  scanned = []
+
+  get firstScannableHeight() {
+    return this.horizon
+  }
+
+  async *scan(from, to, watch, signal) {
+    if (from < this.horizon) throw new Error('That block is pruned')
+    for await (const scanned of super.scan(from, to, watch, signal)) {
+      if (scanned.block.height >= this.holdAt)
+        return await new Promise((resolve) => signal.addEventListener('abort', resolve))
+      this.scanned.push(scanned.block.height)
+      yield scanned
+    }
+  }
+}
+
 export class Bench {
   directory = temporaryFolder()
   logs = []
@@ -214,6 +235,18 @@ export class Bench {
 export async function send(wallet, amount, rest = {}) {
   const draft = await wallet.draft({ recipients: [{ address: STRANGER, amount }], fee: { rate: 2 }, ...rest })
   return { ...draft, ...(await wallet.send({ draft: draft.id })) }
+}
+
+export const confirm = async (wallet, draft) => ({ ...draft, ...(await wallet.send({ draft: draft.id })) })
+export const codesOf = ({ warnings }) => warnings.map(({ code }) => code)
+export const statusOf = async (wallet, { txid }) => (await wallet.transaction({ txid })).status
+
+/** A wallet with confirmed coins of these values. */
+export async function funded(values, options) {
+  const bench = await Bench.start(options)
+  const alice = await bench.small('alice')
+  const funding = await bench.fund(alice, values)
+  return { bench, alice, funding, coin: (vout) => ({ txid: funding.txid, vout }) }
 }
 
 /** Our RPC, as a caller sees it. */
