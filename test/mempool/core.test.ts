@@ -15,8 +15,8 @@ const STEPS = 700
 function comparable(value) {
   return JSON.parse(
     JSON.stringify(value, (key, field) => {
-      if (key === 'reject-details' || key === 'package-error') return field.split(',')[0]
-      return key === 'spentby' ? field.toSorted() : field
+      if (key === 'reject-details' || key === 'package-error' || key === 'package_msg' || key === 'error') return field.split(',')[0]
+      return key === 'spentby' || key === 'replaced-transactions' ? field.toSorted() : field
     })
   )
 }
@@ -42,7 +42,16 @@ function trader(seed) {
     versions.set(tx.txid, tx.version)
     made.push(...tx.outputs.flatMap(({ value }, vout) => (value > 5000 ? [coinOf(tx, vout)] : [])))
   }
-  return { below, next, accepted }
+  /** A parent that may pay too little, or have dust, and a child. */
+  function pair() {
+    const coin = below(2) ? pickCoin() : confirmed[below(200)]
+    const [version, fee, hasDust] = [2 + below(2), below(3) ? 0 : below(3000), below(4) === 0]
+    const outputs = [coin.value - fee, ...(hasDust ? [0] : [])].map((value) => ({ value, script: ANYONE }))
+    const parent = spend([coin], { version, outputs })
+    const coins = outputs.slice(0, below(4) ? 2 : 1).map((_, vout) => coinOf(parent, vout))
+    return [parent, spend(coins, { version, fee: Math.min(10 ** (1 + below(4)) * (1 + below(4)), coin.value >> 2) })]
+  }
+  return { below, next, pair, accepted }
 }
 
 describeWithCore('the mempool beside Bitcoin Core', () => {
@@ -59,7 +68,7 @@ describeWithCore('the mempool beside Bitcoin Core', () => {
     await both('setmocktime', time)
     for (const { block } of BASE) await both('submitblock', block.toHex())
 
-    const { below, next, accepted } = trader(seed)
+    const { below, next, pair, accepted } = trader(seed)
     const outcomes = new Set()
     for (let step = 1; step <= STEPS; step++) {
       const tx = next()
@@ -69,6 +78,13 @@ describeWithCore('the mempool beside Bitcoin Core', () => {
           [tx, next(below(2) ? [coinOf(tx)] : undefined)].map((each) => each.toHex()),
           0
         )
+      if (step % 4 === 0) {
+        const family = pair()
+        const { package_msg: outcome } = await both('submitpackage', family.map((each) => each.toHex()), 0)
+        outcomes.add(outcome)
+        if (outcome === 'success') accepted(family[1])
+      }
+      if (step % 7 === 0) await both('prioritisetransaction', tx.txid, 0, below(4000) - 1000)
       const result = await both('sendrawtransaction', tx.toHex(), 0)
       outcomes.add(result.reason ?? 'accepted')
       if (result === tx.txid) accepted(tx)
@@ -76,13 +92,16 @@ describeWithCore('the mempool beside Bitcoin Core', () => {
 
       await both('getrawmempool')
       await both('getrawmempool', true)
+      await both('getprioritisedtransactions')
+      await both('getmempoolfeeratediagram')
       if (below(5) > 0) continue
       await both('setmocktime', (time += 60))
       const [hash] = await both('generatetoaddress', 1, ADDRESS)
+      await both('getblockstats', hash)
       if (below(2)) await both('invalidateblock', hash)
     }
     expect([...outcomes]).toEqual(
-      expect.arrayContaining(['accepted', 'insufficient fee', 'replacement-failed', 'TRUC-violation'])
+      expect.arrayContaining(['accepted', 'insufficient fee', 'replacement-failed', 'TRUC-violation', 'success', 'unspent-dust'])
     )
   })
 })

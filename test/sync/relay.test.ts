@@ -11,6 +11,8 @@ const [payment, second] = coins.slice(0, 2).map((coin) => spend([coin]))
 const child = spend([coinOf(payment)], { fee: 50_000 })
 const byWtxid = ({ wtxid }) => ({ type: InvType.WTX, hash: wtxid })
 const byTxid = ({ txid }, type = InvType.TX) => ({ type, hash: txid })
+const madeUp = (count) =>
+  Array.from({ length: count }, () => ({ type: InvType.WTX, hash: randomBytes(32).toString('hex') }))
 const announcedTo = (peer) =>
   peer.received('inv').flatMap(({ items }) => items.filter(({ type }) => type !== InvType.BLOCK))
 
@@ -258,10 +260,86 @@ describe('fetching', () => {
   })
 })
 
-describe('floods', () => {
-  const madeUp = (count) =>
-    Array.from({ length: count }, () => ({ type: InvType.WTX, hash: randomBytes(32).toString('hex') }))
+describe('a parent that pays too little', () => {
+  const parent = spend([coins[2]], { fee: 0 })
+  const payer = spend([coinOf(parent)], { fee: 5000 })
 
+  it.each([
+    ['before', [parent, payer]],
+    ['after', [payer]]
+  ])('is fetched for its child when it came %s it, and both are passed on', async (_, sent) => {
+    const node = await setUp()
+    const [source, listener] = [await node.accept(), await node.accept()]
+    source.handle('getdata', () => source.send('tx', { tx: parent }))
+    for (const tx of sent) source.send('tx', { tx })
+    await node.after(4, source)
+    await until(() => node.mempool.size === 2)
+    await node.after(TRICKLE, listener)
+    expect(announcedTo(listener)).toEqual([parent, payer].map(byWtxid))
+  })
+
+  it('is tried only with its sender’s children, and with each of them once', async () => {
+    const node = await setUp()
+    const [honest, other] = [await node.accept(), await node.accept()]
+    const attempts = vi.spyOn(node.mempool, 'acceptPackage')
+    honest.send('tx', { tx: payer })
+    await honest.sync()
+    for (const tx of [spend([coinOf(parent)], { fee: 1 }), parent, parent]) other.send('tx', { tx })
+    other.send('inv', { items: [byWtxid(parent)] })
+    await node.after(2, other)
+    expect([node.mempool.size, attempts.mock.calls.length, requestedOf(other)]).toEqual([0, 1, []])
+    honest.send('tx', { tx: parent })
+    await until(() => node.mempool.get(payer.txid))
+  })
+})
+
+describe('a transaction that was announced and then mined', () => {
+  it('is served for two blocks', async () => {
+    const node = await setUp()
+    const peer = await node.accept()
+    await node.mempool.accept(payment)
+    await node.after(TRICKLE, peer)
+    let tip = blocks.at(-1)
+    for (const transactions of [[payment], [], []]) {
+      await feed(node.chain, [(tip = mine(tip, { transactions }))])
+      peer.send('getdata', { items: [byWtxid(payment), byTxid(payment)] })
+      await peer.sync()
+    }
+    expect(peer.received('tx').map(({ tx }) => tx.hasWitness)).toEqual([true, false, true, false])
+    expect(peer.received('notfound')).toHaveLength(1)
+  })
+})
+
+describe('permissions', () => {
+  const permitted = (permission) => setUp({ peers: { whitelist: [`${permission}@127.0.0.1`] } })
+
+  it('noban: the peer is asked and told at once', async () => {
+    const node = await permitted('noban')
+    const peer = await node.accept()
+    peer.send('inv', { items: [byWtxid(second)] })
+    await node.mempool.accept(payment)
+    await until(() => announcedTo(peer).length + requestedOf(peer).length === 2)
+  })
+
+  it('forcerelay: the peer gets no fee filter, and what it sends again is announced again', async () => {
+    const node = await permitted('forcerelay')
+    await node.mempool.accept(payment)
+    const [gateway, late] = [await node.accept(), await node.accept()]
+    gateway.send('tx', { tx: payment })
+    await node.after(TRICKLE, gateway, late)
+    expect([gateway.received('feefilter'), announcedTo(late)]).toEqual([[], [byWtxid(payment)]])
+  })
+
+  it('relay: the peer may announce more than others', async () => {
+    const node = await permitted('relay')
+    const peer = await node.accept()
+    peer.send('inv', { items: madeUp(5001) })
+    await node.after(2, peer)
+    expect(requestedOf(peer)).toHaveLength(5001)
+  })
+})
+
+describe('floods', () => {
   it('keeps a bounded number of announcements for each peer and for all, and still hears an honest one', async () => {
     const node = await setUp()
     const flooders = []
