@@ -18,7 +18,13 @@ const KEYS = SECRETS.map((secret) => publicKeyOf(secret))
 const [A, B, C] = KEYS.map((key) => key.toString('hex'))
 const ADDRESS = addressOf(ANYONE, REGTEST)
 const coins = fundedCoins()
-const pay = (coin, script) => spend([coin], { outputs: [{ value: 1_000_000, script }, { value: coin.value - 1_001_000, script: ANYONE }] })
+const pay = (coin, script) =>
+  spend([coin], {
+    outputs: [
+      { value: 1_000_000, script },
+      { value: coin.value - 1_001_000, script: ANYONE }
+    ]
+  })
 
 async function funded(options) {
   const server = await serve(options)
@@ -49,9 +55,18 @@ describe('raw transactions', () => {
     const inputs = [0, 1].map((vout) => ({ txid: 'ab'.repeat(32), vout }))
     const raw = await rpc('createrawtransaction', inputs, { [ADDRESS]: 1 })
     const sign = (script, more, ...rest) =>
-      rpc('signrawtransactionwithkey', raw, WIFS, inputs.map((input) => ({ ...input, scriptPubKey: script.toString('hex'), ...more })), ...rest)
+      rpc(
+        'signrawtransactionwithkey',
+        raw,
+        WIFS,
+        inputs.map((input) => ({ ...input, scriptPubKey: script.toString('hex'), ...more })),
+        ...rest
+      )
     const [legacy, segwit] = [payToKeyHash(hash160(KEYS[0])), payToWitness(0, hash160(KEYS[0]))]
-    expect([await sign(legacy), await sign(segwit, { amount: 1 })]).toMatchObject([{ complete: true }, { complete: true }])
+    expect([await sign(legacy), await sign(segwit, { amount: 1 })]).toMatchObject([
+      { complete: true },
+      { complete: true }
+    ])
     await expect(sign(segwit)).rejects.toMatchObject({ code: -3 })
     await expect(sign(ANYONE, { amount: 1, witnessScript: '52' })).rejects.toMatchObject({ code: -8 })
     const { hex, errors } = await sign(legacy, {}, 'SINGLE')
@@ -64,7 +79,10 @@ describe('raw transactions', () => {
     const { rpc } = await serve()
     const signature = await rpc('signmessagewithprivkey', WIFS[0], 'Ahoy')
     const address = addressOf(payToKeyHash(hash160(KEYS[0])), REGTEST)
-    expect([await rpc('verifymessage', address, signature, 'Ahoy'), await rpc('verifymessage', address, signature, 'ahoy')]).toEqual([true, false])
+    expect([
+      await rpc('verifymessage', address, signature, 'Ahoy'),
+      await rpc('verifymessage', address, signature, 'ahoy')
+    ]).toEqual([true, false])
     await expect(rpc('verifymessage', ADDRESS, signature, 'Ahoy')).rejects.toMatchObject({ code: -3 })
     await expect(rpc('signmessagewithprivkey', 'nonsense', '')).rejects.toMatchObject({ code: -5 })
   })
@@ -92,23 +110,33 @@ describe('scripts', () => {
   it('gives only the addresses that are safe to pay', async () => {
     const { rpc } = await serve()
     const { address, redeemScript, descriptor } = await rpc('createmultisig', 1, [A, B], 'bech32')
-    expect(await rpc('decodescript', redeemScript)).toMatchObject({ type: 'multisig', segwit: { address, desc: descriptor } })
+    expect(await rpc('decodescript', redeemScript)).toMatchObject({
+      type: 'multisig',
+      segwit: { address, desc: descriptor }
+    })
     const uncompressed = await rpc('decodescript', `41${publicKeyOf(SECRETS[0], false).toString('hex')}ac`)
     expect([uncompressed.p2sh[0], uncompressed.segwit]).toEqual(['2', undefined])
-    for (const hex of ['6a00', '4c', 'ba', `5120${A.slice(2)}`]) expect(await rpc('decodescript', hex)).not.toHaveProperty('p2sh')
+    for (const hex of ['6a00', '4c', 'ba', `5120${A.slice(2)}`])
+      expect(await rpc('decodescript', hex)).not.toHaveProperty('p2sh')
   })
 })
 
 describe('looking through blocks', () => {
   it('gives a block’s figures', async () => {
     const { rpc, chain } = await funded()
-    const transactions = [spend([coins[0]], { fee: 960 }), spend([coins[1]], { fee: 1921 }), padded([coins[2]], 1000, 2300)]
+    const transactions = [
+      spend([coins[0]], { fee: 960 }),
+      spend([coins[1]], { fee: 1921 }),
+      padded([coins[2]], 1000, 2300)
+    ]
     await feed(chain, [mine(BASE.at(-1), { transactions })])
     expect(await rpc('getblockstats', 103)).toMatchObject({
       ...{ txs: 4, ins: 3, outs: 6, totalfee: 5181, avgfee: 1727, medianfee: 1921, minfee: 960, maxfeerate: 20 },
       ...{ feerate_percentiles: [2, 2, 2, 2, 10], utxo_increase: 3, utxo_increase_actual: 1, swtxs: 3 }
     })
-    expect(await rpc('getblockstats', chain.genesis.hash, ['utxo_increase_actual'])).toEqual({ utxo_increase_actual: 0 })
+    expect(await rpc('getblockstats', chain.genesis.hash, ['utxo_increase_actual'])).toEqual({
+      utxo_increase_actual: 0
+    })
     await expect(rpc('getblockstats', 1, ['constructor'])).rejects.toMatchObject({ code: -8 })
     expect(await rpc('getchaintxstats', 2)).toMatchObject({ txcount: 108, window_tx_count: 6 })
   })
@@ -124,10 +152,17 @@ describe('looking through blocks', () => {
     const spender = await rpc('sendrawtransaction', (await rpc('signrawtransactionwithkey', raw, WIFS)).hex)
     const [spentIn] = await rpc('generatetoaddress', 1, ADDRESS)
     await rpc('sendrawtransaction', waiting.toHex())
-    await expect.poll(() => rpc('getindexinfo'), { timeout: 60_000 }).toMatchObject({ 'basic block filter index': { synced: true } })
+    await expect
+      .poll(() => rpc('getindexinfo'), { timeout: 60_000 })
+      .toMatchObject({ 'basic block filter index': { synced: true } })
 
     const blocks = [paid.hash, spentIn]
-    expect(await rpc('scanblocks', 'start', wanted)).toEqual({ from_height: 0, to_height: 105, relevant_blocks: blocks, completed: true })
+    expect(await rpc('scanblocks', 'start', wanted)).toEqual({
+      from_height: 0,
+      to_height: 105,
+      relevant_blocks: blocks,
+      completed: true
+    })
     const exact = await rpc('scanblocks', 'start', wanted, 104, 105, 'basic', { filter_false_positives: true })
     expect(exact.relevant_blocks).toEqual([spentIn])
     expect((await rpc('getdescriptoractivity', blocks.toReversed(), wanted)).activity).toMatchObject([
@@ -143,7 +178,12 @@ describe('looking through blocks', () => {
     const { rpc, chain, stop } = await serve({ datadir })
     const [first, second] = [mine(BASE[0]), mine(BASE[0])]
     await feed(chain, [BASE[0], first, second])
-    for (const [precious, tip] of [[second, second], [BASE[0], second], [first, first], [second, second]]) {
+    for (const [precious, tip] of [
+      [second, second],
+      [BASE[0], second],
+      [first, first],
+      [second, second]
+    ]) {
       await rpc('preciousblock', precious.hash)
       expect(chain.tip.hash).toBe(tip.hash)
     }

@@ -15,7 +15,8 @@ const STEPS = 700
 function comparable(value) {
   return JSON.parse(
     JSON.stringify(value, (key, field) => {
-      if (key === 'reject-details' || key === 'package-error' || key === 'package_msg' || key === 'error') return field.split(',')[0]
+      if (key === 'reject-details' || key === 'package-error' || key === 'package_msg' || key === 'error')
+        return field.split(',')[0]
       return key === 'spentby' || key === 'replaced-transactions' ? field.toSorted() : field
     })
   )
@@ -80,7 +81,11 @@ describeWithCore('the mempool beside Bitcoin Core', () => {
         )
       if (step % 4 === 0) {
         const family = pair()
-        const { package_msg: outcome } = await both('submitpackage', family.map((each) => each.toHex()), 0)
+        const { package_msg: outcome } = await both(
+          'submitpackage',
+          family.map((each) => each.toHex()),
+          0
+        )
         outcomes.add(outcome)
         if (outcome === 'success') accepted(family[1])
       }
@@ -101,7 +106,14 @@ describeWithCore('the mempool beside Bitcoin Core', () => {
       if (below(2)) await both('invalidateblock', hash)
     }
     expect([...outcomes]).toEqual(
-      expect.arrayContaining(['accepted', 'insufficient fee', 'replacement-failed', 'TRUC-violation', 'success', 'unspent-dust'])
+      expect.arrayContaining([
+        'accepted',
+        'insufficient fee',
+        'replacement-failed',
+        'TRUC-violation',
+        'success',
+        'unspent-dust'
+      ])
     )
   })
 })

@@ -24,7 +24,8 @@ describe('getblocktemplate', () => {
       { txid: child.txid, fee: 3000, depends: [1] }
     ])
     const transactions = work.transactions.map(({ data }) => Transaction.fromBytes(Buffer.from(data, 'hex')))
-    const build = (reward) => mine(BASE.at(-1), { transactions, reward, time: work.mintime, version: work.version }).block
+    const build = (reward) =>
+      mine(BASE.at(-1), { transactions, reward, time: work.mintime, version: work.version }).block
     const propose = (block) => rpc('getblocktemplate', { mode: 'proposal', data: block.toHex() })
     const block = build(work.coinbasevalue)
     expect(block.transactions[0].outputs.at(-1).script.toString('hex')).toBe(work.default_witness_commitment)

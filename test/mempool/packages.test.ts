@@ -11,7 +11,9 @@ function pair(coins, parentFee, childFee, fields = {}) {
 /** The package's reject reason, and then for each its own, or how many it paid with. */
 async function offer(mempool, transactions, options) {
   const { rejection, outcomes } = await mempool.acceptPackage(transactions, options)
-  const each = [...outcomes.values()].map((it) => (it instanceof Rejection ? it.code : (it.paidWith?.length ?? 'known')))
+  const each = [...outcomes.values()].map((it) =>
+    it instanceof Rejection ? it.code : (it.paidWith?.length ?? 'known')
+  )
   return [rejection?.code ?? 'success', ...each]
 }
 
@@ -21,7 +23,11 @@ describe('packages', () => {
     const [bumped, short, rich] = [pair([coin()], 0, 20), pair([coin()], 0, 19), pair([coin()], 5000, 0)]
     expect(await offer(mempool, bumped)).toEqual(['success', 2, 2])
     expect(await offer(mempool, bumped)).toEqual(['success', 'known', 'known'])
-    expect(await offer(mempool, short)).toEqual(['transaction failed', 'min relay fee not met', 'min relay fee not met'])
+    expect(await offer(mempool, short)).toEqual([
+      'transaction failed',
+      'min relay fee not met',
+      'min relay fee not met'
+    ])
     expect(await offer(mempool, rich)).toEqual(['transaction failed', 1, 'min relay fee not met'])
     expectContents([...bumped, rich[0]])
   })
@@ -29,7 +35,13 @@ describe('packages', () => {
   it('count only those together that need it, and hold each to the highest rate allowed', async () => {
     const { mempool, coin } = await setUp()
     const parents = [spend([coin()], { fee: 0 }), spend([coin()], { fee: 500 })]
-    const family = [...parents, spend(parents.map((tx) => coinOf(tx)), { fee: 5000 })]
+    const family = [
+      ...parents,
+      spend(
+        parents.map((tx) => coinOf(tx)),
+        { fee: 5000 }
+      )
+    ]
     expect(await offer(mempool, family, { maxFeeRate: 10_000 })).toEqual([
       ...['transaction failed', 'min relay fee not met', 1, 'max feerate exceeded']
     ])
@@ -66,9 +78,14 @@ describe('packages', () => {
     const shared = coin()
     await add(spend([shared], { fee: 2000 }))
     const ancestor = await add(spend([coin()]))
-    expect((await offer(mempool, pair([shared, coinOf(ancestor)], 0, 9000)))[0]).toMatch(/cannot have mempool ancestors$/)
+    expect((await offer(mempool, pair([shared, coinOf(ancestor)], 0, 9000)))[0]).toMatch(
+      /cannot have mempool ancestors$/
+    )
     const parents = [shared, coin()].map((each) => spend([each], { fee: 0 }))
-    const child = spend(parents.map((tx) => coinOf(tx)), { fee: 9000 })
+    const child = spend(
+      parents.map((tx) => coinOf(tx)),
+      { fee: 9000 }
+    )
     expect((await offer(mempool, [...parents, child]))[0]).toMatch(/must be 1-parent-1-child$/)
   })
 
@@ -88,7 +105,11 @@ describe('packages', () => {
 describe('ephemeral dust', () => {
   const dusty = (coin, fee = 0) =>
     spend([coin], { version: 3, outputs: [coin.value - fee, 0].map((value) => ({ value, script: ANYONE })) })
-  const childOf = (parent, vouts, fee) => spend(vouts.map((vout) => coinOf(parent, vout)), { version: 3, fee })
+  const childOf = (parent, vouts, fee) =>
+    spend(
+      vouts.map((vout) => coinOf(parent, vout)),
+      { version: 3, fee }
+    )
 
   it('enters only with no fee and a child that spends it, and stays so', async () => {
     const { mempool, coin, verdict } = await setUp()

@@ -9,7 +9,13 @@ import { ANYONE, chainOf, coinOf, fundedCoins, idsOf, padded, setUp, spend } fro
 const read = (line) => resolveOptions(parseArguments(NODE_OPTIONS, line.split(' ')).options)
 const under = (line) => setUp({ policy: policyOf(read(`--regtest ${line}`)) })
 const [coin] = fundedCoins()
-const paying = (script, value = 1000) => spend([coin], { outputs: [{ value, script }, { value: coin.value - value - 2000, script: ANYONE }] })
+const paying = (script, value = 1000) =>
+  spend([coin], {
+    outputs: [
+      { value, script },
+      { value: coin.value - value - 2000, script: ANYONE }
+    ]
+  })
 const MULTISIG = multisigScript(1, [Buffer.alloc(33, 2)])
 const inTemplate = async (mempool) => idsOf((await mempool.template({ script: ANYONE })).transactions.slice(1))
 

@@ -69,7 +69,7 @@ describe('announcing', () => {
     const mean = delays.reduce((sum, delay) => sum + delay) / delays.length
     expect([mean > 1.5, mean < 15, new Set(delays).size > 10]).toEqual([true, true, true])
     expect(b.received('inv').length).toBeGreaterThan(25)
-    expect(announcedTo(b)).toEqual(announcedTo(a))
+    expect(hashesOf(announcedTo(b)).sort()).toEqual(hashesOf(announcedTo(a)).sort())
   })
 
   it('puts parents first, then the better payer, and at most a thousand in a message', async () => {

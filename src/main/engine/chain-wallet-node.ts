@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events'
-import type { Warning } from '../../shared/contract/wallet-types.ts'
+import type { AddressType, Warning } from '../../shared/contract/wallet-types.ts'
 import type { Chain } from '../chain/chain.ts'
 import type { Clock } from '../primitives/clock.ts'
 import type { Hash } from '../primitives/hash.ts'
@@ -7,8 +7,10 @@ import type { Network } from '../primitives/network.ts'
 import type { BlockRef, WalletNodeEvents } from '../wallet/wallet-node.ts'
 
 export interface WalletSettings {
+  addressType?: AddressType
   /** In sat/vB. */
   fallbackFeeRate?: number
+  ownMinFeeRate?: number
   paymentWarnings?(): Warning[]
 }
 
@@ -17,6 +19,8 @@ export abstract class ChainWalletNode extends EventEmitter<WalletNodeEvents> {
   readonly network: Network
   readonly clock: Clock
   readonly fallbackFeeRate: number | undefined
+  readonly ownMinFeeRate: number | undefined
+  readonly addressType: AddressType | undefined
   readonly #chain: Chain
   readonly #settings: WalletSettings
 
@@ -25,6 +29,8 @@ export abstract class ChainWalletNode extends EventEmitter<WalletNodeEvents> {
     this.#chain = chain
     this.#settings = settings
     this.fallbackFeeRate = settings.fallbackFeeRate
+    this.ownMinFeeRate = settings.ownMinFeeRate
+    this.addressType = settings.addressType
     this.network = chain.network
     this.clock = chain.clock
     chain.on('tip', () => this.emit('tip'))

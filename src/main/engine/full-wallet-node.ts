@@ -3,7 +3,6 @@ import type { Chain } from '../chain/chain.ts'
 import type { Indexes } from '../chain/indexes/indexes.ts'
 import { totalOf, type MempoolEntry } from '../mempool/entry.ts'
 import type { Mempool } from '../mempool/mempool.ts'
-import { INCREMENTAL_FEE_RATE } from '../mempool/policy.ts'
 import type { Transaction } from '../primitives/transaction.ts'
 import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
 import type { Sync } from '../sync/sync.ts'
@@ -69,7 +68,8 @@ function coinSetView(chain: Chain): WalletCoinSet {
 
 /** What wallets see of a full node, pruned or not. */
 export class FullWalletNode extends ChainWalletNode implements WalletNode {
-  readonly incrementalFeeRate = INCREMENTAL_FEE_RATE / 1000
+  readonly incrementalFeeRate: number
+  readonly dustFeeRate: number
   readonly mempool: WalletMempool
   readonly coinSet: WalletCoinSet
   readonly #parts: Parts
@@ -78,6 +78,8 @@ export class FullWalletNode extends ChainWalletNode implements WalletNode {
     const { chain, mempool } = parts
     super(chain, settings)
     this.#parts = parts
+    this.incrementalFeeRate = mempool.policy.incrementalFeeRate / 1000
+    this.dustFeeRate = mempool.policy.dustFeeRate / 1000
     this.mempool = mempoolView(mempool)
     this.coinSet = coinSetView(chain)
     chain.on('connect', (block, { transactions }) => this.emit('block', { block, transactions }))

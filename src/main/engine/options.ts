@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path'
 import { formatArguments, OptionError, parseArguments, type OptionTable, type OptionValues } from './arguments.ts'
 import {
   activation,
+  feeRate,
   filterToggle,
   hashOrZero,
   oneOf,
@@ -108,11 +109,24 @@ export const SERVICE_OPTIONS = {
   chainapiport: { kind: port, help: "The port of that API. The default is 100 above the RPC port's default." }
 } as const satisfies OptionTable
 
+export const WALLET_OPTIONS = {
+  addresstype: {
+    kind: oneOf('TYPE', ['legacy', 'p2sh-segwit', 'bech32', 'bech32m']),
+    help: 'The type of new addresses: legacy, p2sh-segwit, bech32 or bech32m. With legacy, change prefers it too.'
+  },
+  fallbackfee: {
+    kind: feeRate,
+    help: 'The fee rate to pay when there is no estimate. 0 (the default) refuses to pay.'
+  },
+  mintxfee: { kind: feeRate, help: 'The lowest fee rate that wallets pay.' }
+} as const satisfies OptionTable
+
 export const NODE_OPTIONS = {
   ...CHAIN_OPTIONS,
   ...STORAGE_OPTIONS,
   ...PEER_OPTIONS,
   ...SERVICE_OPTIONS,
+  ...WALLET_OPTIONS,
   ...POLICY_OPTIONS
 }
 

@@ -6,11 +6,13 @@ import { lightServices, serveLightClients } from '../sync/light-service/light-se
 import { LightClient } from '../sync/light/light-client.ts'
 import { Sync } from '../sync/sync.ts'
 import { Wallets } from '../wallet/wallets.ts'
+import type { WalletSettings } from './chain-wallet-node.ts'
 import type { LogEntry } from './file-log.ts'
 import { FullWalletNode } from './full-wallet-node.ts'
 import { LightWalletNode } from './light-wallet-node.ts'
 import type { BitcoinNode } from './node.ts'
 import { openChain, START_LOCK, type OpenChain } from './open-chain.ts'
+import { satoshisPerKvb } from './option-kinds.ts'
 import type { NodeOptions } from './options.ts'
 import { policyOf } from './policy-options.ts'
 import { guardGenesis } from './private/genesis-guard.ts'
@@ -42,6 +44,11 @@ function openPeers(base: OpenChain): Promise<PeerManager> {
   })
 }
 
+function walletSettingsOf({ addresstype, fallbackfee, mintxfee }: NodeOptions): WalletSettings {
+  const perVbyte = (rate: string | undefined): number | undefined => (satoshisPerKvb(rate) ?? 0) / 1000 || undefined
+  return { addressType: addresstype, fallbackFeeRate: perVbyte(fallbackfee), ownMinFeeRate: perVbyte(mintxfee) }
+}
+
 export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) => void): Promise<BitcoinNode> {
   const startedAt = Date.now()
   return Teardown.guard(async (teardown) => {
@@ -56,9 +63,10 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
       ? teardown.keep(await LightClient.open({ chain, peers, sync, directory, bloom: options.spvbloom, log }))
       : undefined
     if (!light) serveLightClients({ ...options, chain, peers, sync, indexes })
+    const settings = walletSettingsOf(options)
     const walletNode = light
-      ? new LightWalletNode(light)
-      : new FullWalletNode({ chain, mempool: mempool!, indexes, sync })
+      ? new LightWalletNode(light, settings)
+      : new FullWalletNode({ chain, mempool: mempool!, indexes, sync }, settings)
     const wallets = teardown.keep(await Wallets.open({ directory, node: walletNode, log }))
     chain.keepBlocksFrom(START_LOCK, undefined)
     guardGenesis({ chain, peers, log })

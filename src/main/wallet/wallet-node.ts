@@ -1,7 +1,7 @@
 // All that a wallet knows of the node. The wallet pulls: after each `tip` event it checks for a reorganisation with
 // `findFork`, then calls `scan` from where it stopped. Birthdays, resuming, and going back for new addresses are its job.
 import type { EventEmitter } from 'node:events'
-import type { Warning } from '../../shared/contract/wallet-types.ts'
+import type { AddressType, Warning } from '../../shared/contract/wallet-types.ts'
 import type { Clock } from '../primitives/clock.ts'
 import type { Hash } from '../primitives/hash.ts'
 import type { Network } from '../primitives/network.ts'
@@ -111,6 +111,11 @@ export interface WalletNode extends EventEmitter<WalletNodeEvents> {
   readonly incrementalFeeRate: number
   /** In sat/vB, for when there is no estimate, if the user has set one. */
   readonly fallbackFeeRate?: number
+  /** In sat/vB, where they are set: the least that the user will pay, and the rate that tells what is dust. */
+  readonly ownMinFeeRate?: number
+  readonly dustFeeRate?: number
+  /** The type of new addresses, if the user has chosen one. */
+  readonly addressType?: AddressType
   /** What is wrong with the node that whoever pays should know. */
   readonly paymentWarnings: readonly Warning[]
   /** Announces the transaction, again if need be. Rejects with a `CodedError` only if our own node refuses it. */

@@ -93,7 +93,13 @@ export class Wallet extends EventEmitter<WalletEvents> {
     this.#log = log
     this.#journal = journal
     this.#tracker = tracker
-    this.addresses = new Addresses({ books, guard, save, blindSpot: () => this.#blindSpot() })
+    this.addresses = new Addresses({
+      books,
+      guard,
+      save,
+      usualType: node.addressType,
+      blindSpot: () => this.#blindSpot()
+    })
     this.importer = new Importer({
       ...{ node, books, vault, guard, journal, save },
       searchFrom: (from) => search.start({ from }),

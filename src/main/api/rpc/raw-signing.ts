@@ -47,7 +47,7 @@ export async function findPrevouts(
   { mempool }: BitcoinNode,
   tx: Transaction,
   given: readonly Previous[],
-  { known = [], needsScripts = true }: { known?: readonly (Prevout | undefined)[]; needsScripts?: boolean } = {}
+  { needsScripts = true } = {}
 ): Promise<(Prevout | undefined)[]> {
   if (given.some(({ vout }) => vout < 0)) throw new RpcError('deserialization', 'A vout cannot be negative')
   const byOutpoint = new Map(
@@ -55,7 +55,7 @@ export async function findPrevouts(
   )
   const coins = await mempool?.coinsSpentBy(tx)
   const found = tx.inputs.map((input, index) => {
-    const coin: Prevout | undefined = known[index] ?? coins?.[index]
+    const coin: Prevout | undefined = coins?.[index]
     const told = byOutpoint.get(outpointKey(input))
     if (!told) return coin
     if (coin && !coin.script.equals(told.scriptPubKey))

@@ -1,5 +1,5 @@
 import type { OptionTable } from '../../engine/arguments.ts'
-import { CHAIN_OPTIONS, PEER_OPTIONS, SERVICE_OPTIONS, STORAGE_OPTIONS } from '../../engine/options.ts'
+import { CHAIN_OPTIONS, PEER_OPTIONS, SERVICE_OPTIONS, STORAGE_OPTIONS, WALLET_OPTIONS } from '../../engine/options.ts'
 import { POLICY_OPTIONS } from '../../engine/policy-options.ts'
 import { COMMANDS, DEFAULT_COMMAND } from './commands.ts'
 
@@ -11,6 +11,7 @@ const GROUPS = {
   'Validation and storage': STORAGE_OPTIONS,
   Peers: PEER_OPTIONS,
   'Indexes, mempool and servers': SERVICE_OPTIONS,
+  Wallets: WALLET_OPTIONS,
   'Relay and mining policy': POLICY_OPTIONS
 }
 

@@ -11,6 +11,8 @@ export interface IssuedAddress extends Place {
 interface Parts {
   books: Books
   guard: Pick<Guard, 'verify'>
+  /** For when none is asked for. */
+  usualType?: AddressType
   /** Why a payment to an address may have gone unseen. */
   blindSpot(): 'pruned' | 'searching' | undefined
   save(): Promise<void>
@@ -51,9 +53,9 @@ export class Addresses {
   }
 
   async #source(type: AddressType | undefined): Promise<Account> {
-    const { books, guard, blindSpot } = this.#parts
+    const { books, guard, blindSpot, usualType } = this.#parts
     await guard.verify()
-    const account = books.accounts.source(type, false)
+    const account = books.accounts.source(type ?? usualType, false)
     // An import that gave a range or a next index knew better than this guess.
     if (blindSpot() === 'pruned' && account.foreign === 0 && account.record.rangeEnd === undefined)
       books.accounts.passOver(account, this.#lastPaid(account, books.ledger.snapshot?.height) + 1 + DOUBTFUL_ADDRESSES)

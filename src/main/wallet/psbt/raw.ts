@@ -1,7 +1,8 @@
 // Signing a plain transaction, by way of a PSBT. What it holds already is kept, and several copies of it are merged.
 import { EMPTY } from '../../primitives/bytes.ts'
 import { Transaction } from '../../primitives/transaction.ts'
-import type { TxInput, TxOutput } from '../../primitives/transaction-fields.ts'
+import { writeOutput, type TxInput, type TxOutput } from '../../primitives/transaction-fields.ts'
+import { Writer } from '../../primitives/writer.ts'
 import { STANDARD_FLAGS } from '../../script/flags.ts'
 import { parseScript } from '../../script/script.ts'
 import { SigHash, SignatureHasher } from '../../script/sighash.ts'
@@ -34,7 +35,7 @@ export function withoutSignatures({ version, locktime, inputs, outputs }: Transa
 const pushesOf = ({ script }: TxInput): Buffer[] => (parseScript(script) ?? []).map(({ data }) => data ?? EMPTY)
 
 export class RawSigning {
-  readonly psbt: Psbt
+  readonly #psbt: Psbt
   readonly #first: Transaction
   readonly #spent: SpentList
   readonly #hasher: SignatureHasher
@@ -42,33 +43,38 @@ export class RawSigning {
   /** The copies differ only in their signatures. */
   constructor(copies: readonly Transaction[], prevouts: readonly (Prevout | undefined)[]) {
     this.#first = copies[0]!
-    this.psbt = Psbt.create(withoutSignatures(this.#first))
+    this.#psbt = Psbt.create(withoutSignatures(this.#first))
     this.#spent = prevouts.map((prevout) => prevout && { ...prevout, isVerified: true })
     const outputs = withBlanks(this.#spent)
-    this.#hasher = new SignatureHasher(this.psbt.tx, outputs)
+    this.#hasher = new SignatureHasher(this.#psbt.tx, outputs)
     const verifiers = copies.map((copy) => new TransactionVerifier(copy, outputs))
     prevouts.forEach((prevout, index) => {
       if (!prevout) return
+      this.#psbt.inputs[index]!.set(In.WITNESS_UTXO, writeOutput(new Writer(), prevout).finish())
       const complete = copies[verifiers.findIndex((verifier) => !verifier.verify(STANDARD_FLAGS, index, index + 1))]
       if (complete) return this.#settle(index, complete.inputs[index]!)
       const versions = copies.map(({ inputs }) => inputs[index]!)
-      this.#takeScripts(this.psbt.inputs[index]!, prevout, versions)
+      this.#takeScripts(this.#psbt.inputs[index]!, prevout, versions)
       this.#takeSignatures(index, versions)
     })
   }
 
-  async sign(keyring: Keyring, hashType: number = SigHash.DEFAULT): Promise<void> {
+  sign(keyring: Keyring, hashType?: number): Promise<unknown> {
+    return this.signBy((psbt) => signPsbt(psbt, this.#spent, keyring, hashType), hashType)
+  }
+
+  signBy(signer: (psbt: Psbt) => Promise<unknown>, hashType: number = SigHash.DEFAULT): Promise<unknown> {
     const { inputs, outputCount } = this.#first
     // With no output of its own, a legacy SINGLE signature would let anyone take the key's coins.
     if ((hashType & 3) === SigHash.SINGLE)
       for (let index = outputCount; index < inputs.length; index++)
-        if (!this.psbt.isFinal(index)) this.#settle(index, inputs[index]!)
-    await signPsbt(this.psbt, this.#spent, keyring, hashType)
+        if (!this.#psbt.isFinal(index)) this.#settle(index, inputs[index]!)
+    return signer(this.#psbt)
   }
 
   result(): RawResult {
     const { version, locktime, outputs } = this.#first
-    const progress = assess(this.psbt, this.#spent).inputs
+    const progress = assess(this.#psbt, this.#spent).inputs
     const inputs = this.#first.inputs.map((input, index) => ({
       ...input,
       ...(progress[index]!.unlock ?? this.#partialUnlock(index))
@@ -86,8 +92,8 @@ export class RawSigning {
   }
 
   #settle(index: number, { script, witness }: TxInput): void {
-    this.psbt.inputs[index]!.set(In.FINAL_SCRIPT, script)
-    if (witness.length > 0) this.psbt.inputs[index]!.set(In.FINAL_WITNESS, encodeWitness(witness))
+    this.#psbt.inputs[index]!.set(In.FINAL_SCRIPT, script)
+    if (witness.length > 0) this.#psbt.inputs[index]!.set(In.FINAL_WITNESS, encodeWitness(witness))
   }
 
   /** A wrong script does no harm: `lockOf` checks each against the hash that names it. */
@@ -102,7 +108,7 @@ export class RawSigning {
   /** Nothing says whose each signature is, so each is tried with every key. */
   #takeSignatures(index: number, versions: readonly TxInput[]): void {
     const lock = this.#multisigLock(index)
-    const fields = this.psbt.inputs[index]!
+    const fields = this.#psbt.inputs[index]!
     if (!lock) return
     const items = versions.flatMap((input) => [...pushesOf(input), ...input.witness].slice(-lock.keys.length - 1))
     for (const key of lock.keys) {
@@ -115,7 +121,7 @@ export class RawSigning {
 
   #multisigLock(index: number): EcdsaLock | undefined {
     const spent = this.#spent[index]
-    const lock = spent && !this.psbt.isFinal(index) ? lockOf(this.psbt.inputs[index]!, spent.script) : undefined
+    const lock = spent && !this.#psbt.isFinal(index) ? lockOf(this.#psbt.inputs[index]!, spent.script) : undefined
     return lock && lock.kind !== 'taproot' && lock.isMultisig ? lock : undefined
   }
 
@@ -124,7 +130,7 @@ export class RawSigning {
     const lock = this.#multisigLock(index)
     if (!lock) return undefined
     const made = lock.keys.flatMap(
-      (key) => validSignature(this.psbt.inputs[index]!, key, this.#hasher, index, lock) ?? []
+      (key) => validSignature(this.#psbt.inputs[index]!, key, this.#hasher, index, lock) ?? []
     )
     return ecdsaUnlock(
       lock,

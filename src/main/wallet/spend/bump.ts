@@ -9,7 +9,7 @@ import type { OwnedOutput, TxRecord } from '../ledger/records.ts'
 import { Ancestry, pendingFacts, totalOf, type Total } from './ancestry.ts'
 import { asInput, poolsOf } from './coins.ts'
 import { buildDraft, type Draft, type Shape } from './draft.ts'
-import { DEFAULT_TARGET, feeFor, rateOf, resolveRate } from './fees.ts'
+import { DEFAULT_TARGET, feeFor, leastRate, rateOf, resolveRate } from './fees.ts'
 import type { Payment } from './fund.ts'
 import type { Purse } from './purse.ts'
 
@@ -101,7 +101,7 @@ function replace(
   const increment = Math.max(node.incrementalFeeRate, given === undefined ? WIDE_INCREMENT : 0)
   const ownLeast = roundedUp(rateOf(fee, vsize) + increment)
   const wanted = choice ? resolveRate(choice, node) : (node.estimateFeeRate(DEFAULT_TARGET) ?? 0)
-  const rate = Math.max(wanted, ownLeast, node.minFeeRate)
+  const rate = Math.max(wanted, ownLeast, leastRate(node))
   const familyRate = all.fee / all.vsize + 0.001
   const leastFee = (size: number): number => Math.max(all.fee + feeFor(increment, size), feeFor(familyRate, size))
 

@@ -44,7 +44,7 @@ export function ownChangeChains(coins: readonly Coin[]): Account[] {
 export function nextChange(
   accounts: Accounts,
   { payments, required }: { payments: readonly Payment[]; required: readonly Coin[] },
-  { type, isShared }: { type: AddressType | undefined; isShared: boolean }
+  { type, isShared, prefersLegacy }: { type: AddressType | undefined; isShared: boolean; prefersLegacy?: boolean }
 ): Place | undefined {
   const safe = (isChange: boolean): Account[] =>
     accounts.sources(isChange).filter((account) => staysWithOwner(account, required))
@@ -52,7 +52,7 @@ export function nextChange(
   const declared = ownersOf(required).every(isHeld) ? [] : accounts.sources(true)
   const sources =
     [isShared ? ownChangeChains(required) : [], safe(true), declared, safe(false)].find((list) => list.length > 0) ?? []
-  const paid = new Set(payments.map(({ script }) => addressTypeOf(script)))
+  const paid = new Set(prefersLegacy ? ['legacy'] : payments.map(({ script }) => addressTypeOf(script)))
   const matching = TYPES_BY_PREFERENCE.filter((other) => paid.has(other)).flatMap((other) =>
     sources.filter((source) => source.type === other)
   )

@@ -82,13 +82,16 @@ function fundOrder(
   const { accounts } = purse.books
   const { required } = order
   const isShared = purse.isSeedShared() && !shape.changeType
+  const { addressType, dustFeeRate } = purse.node
+  const wishes = { type: shape.changeType, isShared, prefersLegacy: addressType === 'legacy' }
   const place = shape.changeScript
     ? accounts.find(shape.changeScript)
-    : (nextChange(accounts, order, { type: shape.changeType, isShared }) ?? returnPlace(accounts, required))
+    : (nextChange(accounts, order, wishes) ?? returnPlace(accounts, required))
   const script = shape.changeScript ?? place?.script
   if (!script) throw new WalletError('insufficient-funds', 'Insufficient funds: the wallet has no keys.')
   const funded = fund({
     ...order,
+    dustFeeRate,
     change: { script, spendWeight: place?.account.plan?.weight ?? TYPICAL_INPUT_WEIGHT }
   })
   // The right place depends on the coins, which were not known until now.

@@ -4,7 +4,10 @@ import { feeAt } from '../../mempool/fee-rate.ts'
 import { WalletError } from '../errors.ts'
 import type { WalletNode } from '../wallet-node.ts'
 
-export type FeeSource = Pick<WalletNode, 'estimateFeeRate' | 'minFeeRate' | 'incrementalFeeRate' | 'fallbackFeeRate'>
+export type FeeSource = Pick<
+  WalletNode,
+  'estimateFeeRate' | 'minFeeRate' | 'incrementalFeeRate' | 'fallbackFeeRate' | 'ownMinFeeRate'
+>
 
 export const DEFAULT_TARGET = 6
 /** Bitcoin Core's default `-maxtxfee`. */
@@ -17,8 +20,10 @@ export const feeFor = (rate: number, vsize: number): number => feeAt(Math.round(
 
 export const rateOf = (fee: number, vsize: number): number => Math.round((fee * 1000) / vsize) / 1000
 
+export const leastRate = (node: FeeSource): number => Math.max(node.minFeeRate, node.ownMinFeeRate ?? 0)
+
 export function resolveRate(choice: FeeChoice, node: FeeSource): number {
-  const least = node.minFeeRate
+  const least = leastRate(node)
   if ('rate' in choice) {
     if (choice.rate >= least) return choice.rate
     throw new WalletError(

@@ -1,7 +1,7 @@
 // Which coins pay for a transaction, what each output gets, and what is left for the fee. It touches no wallet.
 import { formatAmount } from '../../../shared/amount.ts'
 import { vsizeOf } from '../../mempool/fee-rate.ts'
-import { dustThreshold, MAX_STANDARD_WEIGHT } from '../../mempool/policy.ts'
+import { dustThreshold, dustThresholdAt, MAX_STANDARD_WEIGHT } from '../../mempool/policy.ts'
 import { compactSizeLength } from '../../primitives/bytes.ts'
 import { WITNESS_SCALE } from '../../primitives/transaction.ts'
 import type { Outpoint, TxOutput } from '../../primitives/transaction-fields.ts'
@@ -31,6 +31,7 @@ export interface Order {
   pools: readonly (() => readonly Input[])[]
   /** In sat/vB. */
   rate: number
+  dustFeeRate?: number
   /** What these inputs' unconfirmed ancestors lack of that rate. */
   ancestorFee?(inputs: readonly Outpoint[]): number
   /** Where the fee is more than the rate alone asks. */
@@ -68,8 +69,12 @@ export function weightOf(
   )
 }
 
-function checkDust({ value, script }: TxOutput, what: string): void {
-  const least = dustThreshold(script)
+function leastRelayed(script: Buffer, { dustFeeRate }: Order): number {
+  return dustFeeRate === undefined ? dustThreshold(script) : dustThresholdAt(Math.round(dustFeeRate * 1000), script)
+}
+
+function checkDust({ value, script }: TxOutput, order: Order, what: string): void {
+  const least = leastRelayed(script, order)
   if (value < least)
     throw new WalletError(
       'bad-amount',
@@ -88,7 +93,7 @@ class Funding {
     this.#paid = totalValue(payments)
     this.#payers = payments.filter(({ role }) => role === 'pays-fee').length
     const toSpend = feeFor(Math.min(rate, LONG_TERM_RATE), vsizeOf(change.spendWeight))
-    this.#leastChange = Math.max(dustThreshold(change.script), toSpend)
+    this.#leastChange = Math.max(dustThreshold(change.script), leastRelayed(change.script, order), toSpend)
   }
 
   #price(inputs: readonly Input[], hasChange: boolean): { fee: number; weight: number } {
@@ -197,7 +202,8 @@ class Funding {
 }
 
 export function fund(order: Order): Funded {
-  for (const payment of order.payments) if (payment.role !== 'takes-rest') checkDust(payment, 'Transaction amount')
+  for (const payment of order.payments)
+    if (payment.role !== 'takes-rest') checkDust(payment, order, 'Transaction amount')
   const funding = new Funding(order)
   let funded = funding.settle(order.required)
   for (const pool of order.pools) funded ??= funding.select(pool())
@@ -210,6 +216,6 @@ export function fund(order: Order): Funded {
   }
   if (funded.weight > MAX_STANDARD_WEIGHT)
     throw new WalletError('too-large', 'The transaction is too large to be relayed. Send less, or use fewer coins.')
-  for (const payment of funded.payments) checkDust(payment, 'After the fee, the amount is')
+  for (const payment of funded.payments) checkDust(payment, order, 'After the fee, the amount is')
   return funded
 }

@@ -1,11 +1,13 @@
 // PSBTs in and out of a wallet.
 import { isMoney } from '../../../shared/money.ts'
-import { outpointKey } from '../../primitives/transaction-fields.ts'
+import type { Transaction } from '../../primitives/transaction.ts'
+import { outpointKey, type Outpoint, type TxOutput } from '../../primitives/transaction-fields.ts'
 import { witnessVersion } from '../../script/templates.ts'
 import type { Books } from '../ledger/books.ts'
 import type { Guard } from '../ledger/guard.ts'
 import { totalValue } from '../ledger/records.ts'
 import { badPsbt, Psbt } from '../psbt/psbt.ts'
+import { RawSigning, type Prevout, type RawResult } from '../psbt/raw.ts'
 import { signPsbt, type SpentList } from '../psbt/sign.ts'
 import { describeInput, describeOutput, describeSigners } from '../psbt/update.ts'
 import { spentOutputs } from '../psbt/verify.ts'
@@ -56,20 +58,32 @@ export class Psbts {
     return psbt
   }
 
-  /** Checks an outside PSBT's amounts, and adds what the wallet knows about its own inputs and outputs. */
-  async update(psbt: Psbt): Promise<SpentList> {
-    const { books, node, guard } = this.#parts
-    const { ledger, accounts } = books
-    const { inputs, outputs } = psbt.tx
-    await guard.verify()
-    const inCoinSet = await node.coinSet?.get(inputs)
-    const known = inputs.map(
+  async #known(inputs: readonly Outpoint[]): Promise<(TxOutput | undefined)[]> {
+    const { ledger } = this.#parts.books
+    const inCoinSet = await this.#parts.node.coinSet?.get(inputs)
+    return inputs.map(
       (input, i) =>
         ledger.outputs.get(outpointKey(input)) ??
         ledger.records.get(input.txid)?.tx?.outputs[input.vout] ??
         inCoinSet?.[i]
     )
-    const spent = spentOutputs(psbt, known)
+  }
+
+  /** A plain transaction passes the same checks as a PSBT. `claimed` is the caller's word on its coins, by input. */
+  async signRaw(tx: Transaction, claimed: readonly (Prevout | undefined)[], hashType?: number): Promise<RawResult> {
+    const prevouts = (await this.#known(tx.inputs)).map((known, i) => claimed[i] ?? known)
+    const raw = new RawSigning([tx], prevouts)
+    await raw.signBy(async (psbt) => this.sign(psbt, await this.update(psbt), hashType), hashType)
+    return raw.result()
+  }
+
+  /** Checks an outside PSBT's amounts, and adds what the wallet knows about its own inputs and outputs. */
+  async update(psbt: Psbt): Promise<SpentList> {
+    const { books, guard } = this.#parts
+    const { ledger, accounts } = books
+    const { inputs, outputs } = psbt.tx
+    await guard.verify()
+    const spent = spentOutputs(psbt, await this.#known(inputs))
     if (new Set(inputs.map(outpointKey)).size < inputs.length) throw badPsbt('The PSBT spends one coin twice.')
     const amounts = [...outputs, ...spent.filter((output) => output !== undefined)]
     if (!amounts.every(({ value }) => isMoney(value)) || !isMoney(totalValue(outputs)))

@@ -7,7 +7,7 @@ import type { FeeSource } from './fees.ts'
 /** All that drafting a payment needs. It holds no keys. */
 export interface Purse {
   readonly books: Books
-  readonly node: FeeSource & Pick<WalletNode, 'tip' | 'clock' | 'isSyncing' | 'coinSet'>
+  readonly node: FeeSource & Pick<WalletNode, 'tip' | 'clock' | 'isSyncing' | 'coinSet' | 'dustFeeRate' | 'addressType'>
   readonly guard: Pick<Guard, 'assertIntact'>
   /** Whether the seed came from another wallet, which may still be in use. */
   isSeedShared(): boolean
