@@ -6,6 +6,7 @@ import { hashToBytes } from '../primitives/hash.ts'
 import type { Network } from '../primitives/network.ts'
 import { Reader } from '../primitives/reader.ts'
 import { readCoin } from '../primitives/spent.ts'
+import { inSlices } from '../primitives/time-slice.ts'
 import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
 import { Writer } from '../primitives/writer.ts'
 import type { CoinCache } from '../store/coin-cache.ts'
@@ -50,7 +51,7 @@ export class CoinSet {
     }
     if (duty === 'checked') this.#checkNoOverwrite(block)
     try {
-      return applyBlock(this.#network, block, parent, flags, this.cache)
+      return await inSlices(applyBlock(this.#network, block, parent, flags, this.cache))
     } catch (error) {
       // Where both apply, Bitcoin Core gives BIP30 as the reason.
       if (duty === 'implied') {

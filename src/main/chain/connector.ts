@@ -12,11 +12,13 @@ import { isAssumedValid } from './assume-valid.ts'
 import type { Auditor } from './auditor.ts'
 import type { ChainState } from './chain-state.ts'
 import { Doubt } from './coin-set.ts'
+import { isCaughtUp } from './progress.ts'
 import { checkScripts } from './script-checks.ts'
 
 /** How far the coins may run ahead of the script workers. */
 const MAX_PENDING_BYTES = 6 << 20
 const MAX_PENDING_BLOCKS = 64
+const NEAR_TIP_BLOCKS = 6
 
 /** A block whose coins have moved while its scripts are still being checked. */
 interface Pending {
@@ -87,6 +89,7 @@ export class Connector {
 
   async #begin(entry: HeaderEntry): Promise<Pending> {
     const state = this.#state
+    this.#setPriority(entry)
     const block = state.backlog.take(entry) ?? (await this.#load(entry))
     const flags = blockScriptFlags(state.network, entry.height, block.hash)
     const applied = await state.coins.apply(block, entry.parent!, flags)
@@ -105,6 +108,14 @@ export class Connector {
         .finally(() => (begun.isChecked = true))
     }
     return begun
+  }
+
+  /** Only a long catching up gives way to other work. Its last blocks keep the threads that are checking the others. */
+  #setPriority(entry: HeaderEntry): void {
+    const { pool, tree, network, clock } = this.#state
+    if (isCaughtUp(network, entry, clock.now())) pool.giveWay(false)
+    else if (tree.best.height - entry.height > NEAR_TIP_BLOCKS) pool.giveWay(true)
+    else if (pool.isIdle) pool.giveWay(false)
   }
 
   /** A block from disk is checked again: after a reindex, nothing says that it ever was. */

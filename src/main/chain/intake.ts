@@ -54,6 +54,8 @@ export class Intake {
     return this.#order.run(async () => {
       await hashed
       await this.#shareThread()
+      checkBlock(this.#state.network, block)
+      await this.#shareThread()
       return this.#accept(block, requested)
     })
   }
@@ -66,7 +68,6 @@ export class Intake {
   #accept(block: Block, requested: boolean): AddedBlock {
     const state = this.#state
     this.#housekeeper.checkRunning()
-    checkBlock(state.network, block)
     const entry = this.addHeaders([block.header])[0]!
     if (entry.hasData || (!requested && !this.#isOfUse(entry))) return { entry, isNew: false }
     try {

@@ -19,6 +19,7 @@ import { checkInputs, inTransaction, outputTotal } from './transaction-rules.ts'
 export const MISSING_INPUTS = 'bad-txns-inputs-missingorspent'
 
 const USUAL_COIN_SIZE = 48
+const TRANSACTIONS_PER_STEP = 128
 
 /** The coins that a block touches, already in memory. A coin is named by a txid in wire order and an index. */
 export interface CoinLedger {
@@ -43,14 +44,17 @@ export interface AppliedBlock {
   bounds: number[]
 }
 
-/** Spends the block's inputs and adds its outputs. On a `RuleError` the ledger is as it was. */
-export function applyBlock(
+/**
+ * Spends the block's inputs and adds its outputs, in steps between which other work may run but must leave the ledger
+ * alone. On a `RuleError` the ledger is as it was.
+ */
+export function* applyBlock(
   network: Network,
   block: Block,
   parent: ChainLink,
   flags: number,
   ledger: CoinLedger
-): AppliedBlock {
+): Generator<void, AppliedBlock> {
   const { transactions } = block
   const height = parent.height + 1
   const enforceLocks = isActive(network, 'csv', height)
@@ -74,6 +78,7 @@ export function applyBlock(
       if (sigops > MAX_BLOCK_SIGOPS_COST) throw new RuleError('bad-blk-sigops', 'too many signature operations')
       addOutputs(block, done, height, ledger)
       bounds.push(spent.length)
+      if (done % TRANSACTIONS_PER_STEP === TRANSACTIONS_PER_STEP - 1) yield
     }
     const [claimed, due] = [outputTotal(transactions[0]!), fees + subsidy(network, height)]
     if (claimed > due) throw new RuleError('bad-cb-amount', `the coinbase takes ${claimed} sat of ${due} sat`)

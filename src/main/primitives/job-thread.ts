@@ -17,6 +17,7 @@ export class JobThread {
   readonly #pending = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>()
   #worker: Worker | undefined
   #nextId = 0
+  #isRetired = false
   readonly #name: string
   readonly #purpose: string
 
@@ -38,6 +39,12 @@ export class JobThread {
       worker.ref()
       this.#pending.set(id, { resolve: resolve as (result: unknown) => void, reject })
     })
+  }
+
+  /** Ends the thread once its jobs are done. */
+  retire(): void {
+    this.#isRetired = true
+    if (this.load === 0) void this.close()
   }
 
   async close(): Promise<void> {
@@ -62,7 +69,9 @@ export class JobThread {
       .on('exit', (code) => crash(`it ended with code ${code}`))
       .on('message', ({ id, result }: Reply) => {
         this.#pending.get(id)?.resolve(result)
-        if (this.#pending.delete(id) && this.#pending.size === 0) worker.unref()
+        if (!this.#pending.delete(id) || this.#pending.size > 0) return
+        worker.unref()
+        if (this.#isRetired) void this.close()
       })
   }
 

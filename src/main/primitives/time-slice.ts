@@ -25,3 +25,11 @@ export async function mapInSlices<From, To>(
   }
   return converted
 }
+
+/** Runs a generator to its end, and lets other work run between its steps. */
+export async function inSlices<Result>(steps: Generator<void, Result>): Promise<Result> {
+  for (const pause = timeSlicer(); ; await pause()) {
+    const step = steps.next()
+    if (step.done) return step.value
+  }
+}

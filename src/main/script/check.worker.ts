@@ -1,4 +1,4 @@
-// These threads keep the process's priority. Linux lets none be raised again, and lowered ones starve on a busy machine.
+import { constants, setPriority } from 'node:os'
 import { parentPort, receiveMessageOnPort } from 'node:worker_threads'
 import { Block } from '../primitives/block.ts'
 import type { Job, Reply } from '../primitives/job-thread.ts'
@@ -14,8 +14,21 @@ function reply(message: Reply): void {
   port.postMessage(message)
 }
 
+let isGivingWay = false
+
+/** Only Linux sets this for one thread. */
+function giveWay(): void {
+  isGivingWay = true
+  try {
+    if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_BELOW_NORMAL)
+  } catch {
+    // The process already runs at a lower priority, which it may not raise.
+  }
+}
+
 /** A digest is done at once, because the next block cannot start without it. */
 function take(job: CheckJob): void {
+  if (job.givesWay && !isGivingWay) giveWay()
   if (job.kind === 'verify') batches.push(job)
   else reply({ id: job.id, result: Block.fromBytes(Buffer.from(job.memory, 0, job.size)).digest })
 }

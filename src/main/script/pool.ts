@@ -10,13 +10,17 @@ const INLINE_BLOCK = 16 * 1024
 const SMALLEST_MEMORY = 64 * 1024
 const MAX_SPARE_BYTES = 64 * 1024 * 1024
 
-export type CheckWork = { memory: SharedArrayBuffer } & (
+export type CheckWork = { memory: SharedArrayBuffer; givesWay: boolean } & (
   { kind: 'verify'; flags: number } | { kind: 'digest'; size: number }
 )
 
+const newThread = (): JobThread => new JobThread('check', 'script-checking')
+
 /** Checks scripts and hashes blocks on a fixed number of threads. A crashed thread rejects; it is never a verdict. */
 export class CheckPool {
-  readonly #threads: JobThread[]
+  #threads: JobThread[]
+  #retired: JobThread[] = []
+  #givesWay = false
   /** Shared memory is freed only once every thread's collector has run, so it is reused instead. */
   readonly #spare: SharedArrayBuffer[] = []
   #turn = 0
@@ -24,7 +28,7 @@ export class CheckPool {
 
   /** With no threads, everything is done on this one. */
   constructor({ threads }: { threads: number }) {
-    this.#threads = Array.from({ length: threads }, () => new JobThread('check', 'script-checking'))
+    this.#threads = Array.from({ length: threads }, newThread)
   }
 
   get threadCount(): number {
@@ -39,6 +43,23 @@ export class CheckPool {
   /** How to get a faster one, if there is a way. */
   get backendAdvice(): string | undefined {
     return curveAdvice()
+  }
+
+  get isIdle(): boolean {
+    return this.#threads.every(({ load }) => load === 0)
+  }
+
+  /**
+   * Whether the threads run at a low priority, so that RPC, peers and the window go first. On a busy machine they then
+   * get almost no time. A priority cannot be raised again, so switching back takes new threads.
+   */
+  giveWay(givesWay: boolean): void {
+    if (this.#givesWay && !givesWay && !this.#isClosed) {
+      this.#retired = [...this.#retired.filter(({ load }) => load > 0), ...this.#threads]
+      for (const thread of this.#threads) thread.retire()
+      this.#threads = this.#threads.map(newThread)
+    }
+    this.#givesWay = givesWay
   }
 
   /** `spent[i]` is the spent form of `transactions[i]`. Gives the first failure in order. A coinbase is passed over. */
@@ -56,7 +77,12 @@ export class CheckPool {
         ? [runBatch(memory, flags)]
         : await Promise.all(
             this.#leastBusy(tasks).map((thread) =>
-              thread.run<BatchFailure | undefined>({ kind: 'verify', memory, flags } satisfies CheckWork)
+              thread.run<BatchFailure | undefined>({
+                kind: 'verify',
+                memory,
+                flags,
+                givesWay: this.#givesWay
+              } satisfies CheckWork)
             )
           )
     this.#giveBack(memory)
@@ -71,7 +97,12 @@ export class CheckPool {
     const memory = this.#borrow(block.size)
     new Uint8Array(memory).set(block.toBytes())
     block.adoptDigest(
-      await this.#leastBusy(1)[0]!.run<BlockDigest>({ kind: 'digest', memory, size: block.size } satisfies CheckWork)
+      await this.#leastBusy(1)[0]!.run<BlockDigest>({
+        kind: 'digest',
+        memory,
+        size: block.size,
+        givesWay: this.#givesWay
+      } satisfies CheckWork)
     )
     this.#giveBack(memory)
   }
@@ -80,7 +111,7 @@ export class CheckPool {
   async close(): Promise<void> {
     this.#isClosed = true
     this.#spare.length = 0
-    await Promise.all(this.#threads.map((thread) => thread.close()))
+    await Promise.all([...this.#threads, ...this.#retired].map((thread) => thread.close()))
   }
 
   /** Threads with equal loads take turns. */

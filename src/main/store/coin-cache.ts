@@ -1,5 +1,6 @@
 import type { CoinLedger } from '../consensus/spend-rules.ts'
 import type { Hash } from '../primitives/hash.ts'
+import { inSlices } from '../primitives/time-slice.ts'
 import { Writer } from '../primitives/writer.ts'
 import {
   BATCH_SIZE,
@@ -8,7 +9,6 @@ import {
   databaseBatches,
   DIRTY,
   forEachWith,
-  inSlices,
   logBatches,
   LOGGED,
   sortedChanges,

@@ -1,6 +1,6 @@
 // How the cache's changed records are packed for the database, for the log and for scans.
 import { crc32 } from 'node:zlib'
-import { timeSlicer } from '../primitives/time-slice.ts'
+import { inSlices, timeSlicer } from '../primitives/time-slice.ts'
 import { Writer } from '../primitives/writer.ts'
 import { startChange } from './bulk-writer.ts'
 import { CHECKSUM_SIZE } from './checksum.ts'
@@ -22,10 +22,6 @@ export const BATCH_SIZE = 1 << 20
 export const CHANGE_PREFIX = 3
 /** Changes are sorted by their first two bytes, which is enough for LevelDB to take them as a sorted stream. */
 const BUCKETS = 1 << 16
-
-export async function inSlices(steps: Generator<void>): Promise<void> {
-  for (const pause = timeSlicer(); !steps.next().done;) await pause()
-}
 
 export function forEachWith(table: CoinTable, flag: number, visit: (address: number) => void): Promise<void> {
   return inSlices(table.walk((address) => (table.flags(address) & flag ? visit(address) : undefined)))
