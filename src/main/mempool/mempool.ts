@@ -1,25 +1,21 @@
-import { EventEmitter } from 'node:events'
 import { setImmediate } from 'node:timers/promises'
 import { messageOf } from '../../shared/errors.ts'
 import type { Chain, CoinReader } from '../chain/chain.ts'
-import { isActive } from '../consensus/header-rules.ts'
 import type { Block } from '../primitives/block.ts'
 import type { Hash } from '../primitives/hash.ts'
 import { SILENT_LOG, type Log } from '../primitives/log.ts'
 import type { Transaction } from '../primitives/transaction.ts'
-import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
 import { STANDARD_FLAGS } from '../script/flags.ts'
 import type { CheckPool } from '../script/pool.ts'
 import type { HeaderEntry } from '../store/header-entry.ts'
-import { findCoins, hasConfirmedOutput, judge, type Admission, type AdmissionContext } from './admission.ts'
+import { hasConfirmedOutput, judge, type Admission, type AdmissionContext } from './admission.ts'
 import type { SavedTransaction } from './archive.ts'
-import { outputKey, totalOf, withRelatives, type Chunk, type MempoolEntry } from './entry.ts'
+import { MempoolContents, type RemovalReason } from './contents.ts'
+import { withRelatives, type MempoolEntry } from './entry.ts'
 import { FeeEstimator, type FeeEstimate } from './estimator.ts'
 import { EvictionFee } from './eviction-fee.ts'
-import type { HistogramBand } from './fee-bands.ts'
-import { FeeDeltas, PriorityError } from './fee-deltas.ts'
+import { PriorityError } from './fee-deltas.ts'
 import { rateOf } from './fee-rate.ts'
-import { compareChunks, MempoolGraph } from './graph.ts'
 import { MempoolKeeper } from './keeper.ts'
 import { Orphans } from './orphans.ts'
 import { admitPackage, type PackageResult } from './package.ts'
@@ -27,23 +23,11 @@ import { testPackage, type Verdicts } from './package-rules.ts'
 import { DEFAULT_POLICY, dustOutputs, type Policy } from './policy.ts'
 import { orRejection, Rejection } from './rejection.ts'
 import { DisconnectedTransactions, findPremature } from './reorganisation.ts'
-import {
-  assembleBlock,
-  projectBlock,
-  selectChunks,
-  selectEntries,
-  type BlockProjection,
-  type Payout,
-  type Selection
-} from './template.ts'
 
 const HOUR = 60 * 60
 /** With a tip older than this, how long a transaction waits says more about us than about its fee. */
 const MAX_TIP_AGE = 3 * HOUR
 const RECENT_COUNT = 100
-const HISTOGRAM_STARTS = [0.1, 0.2, 0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500].map((rate) => rate * 1000)
-
-export type RemovalReason = 'confirmed' | 'conflict' | 'replaced' | 'expired' | 'evicted' | 'reorganised'
 
 export interface MempoolOptions {
   chain: Chain
@@ -59,24 +43,11 @@ export interface MempoolOptions {
 }
 
 /** Unconfirmed transactions, valid together on the chain's tip. Every change is made under the chain's lock. */
-export class Mempool extends EventEmitter<{
-  added: [entry: MempoolEntry]
-  removed: [entry: MempoolEntry, reason: RemovalReason]
-  /** A peer has fetched one of our own transactions, which until now none had. */
-  broadcast: [txid: Hash]
-}> {
-  readonly chain: Chain
-  readonly policy: Policy
+export class Mempool extends MempoolContents {
   readonly maxBytes: number
   readonly orphans = new Orphans()
   /** Our own transactions that no peer has fetched yet. */
   readonly unbroadcast = new Set<Hash>()
-  /** Rises with each addition and removal. */
-  sequence = 1
-  /** The size of the last block that was put together for a miner. */
-  lastSelection: { count: number; weight: number } | undefined
-  readonly #graph = new MempoolGraph()
-  readonly #deltas = new FeeDeltas()
   readonly #disconnected = new DisconnectedTransactions()
   readonly #pool: CheckPool
   readonly #log: Log
@@ -85,13 +56,10 @@ export class Mempool extends EventEmitter<{
   readonly #estimator: FeeEstimator
   readonly #keeper: MempoolKeeper
   readonly #recent: Hash[] = []
-  #projection: { revision: number; block: BlockProjection | undefined } | undefined
 
   private constructor(options: MempoolOptions) {
-    super()
+    super(options.chain, { ...DEFAULT_POLICY, ...options.policy })
     const { chain, pool, directory, log = SILENT_LOG, maxMB = 300, expiryHours = 336 } = options
-    this.chain = chain
-    this.policy = { ...DEFAULT_POLICY, ...options.policy }
     this.maxBytes = maxMB * 1_000_000
     this.#pool = pool
     this.#log = log
@@ -99,7 +67,7 @@ export class Mempool extends EventEmitter<{
     this.#evictionFee = new EvictionFee(chain.clock, this.policy.incrementalFeeRate)
     this.#estimator = new FeeEstimator(chain.tip.height)
     const kept = {
-      ...{ chain, estimator: this.#estimator, deltas: this.#deltas, unbroadcast: this.unbroadcast },
+      ...{ chain, estimator: this.#estimator, deltas: this.deltas, unbroadcast: this.unbroadcast },
       entries: () => this.entries(),
       revision: () => this.revision,
       restore: (saved: SavedTransaction) => this.#restore(saved)
@@ -133,31 +101,6 @@ export class Mempool extends EventEmitter<{
     return this.#keeper.isLoaded
   }
 
-  /** Rises with anything that may change the next block. */
-  get revision(): number {
-    return this.sequence + this.#deltas.revision
-  }
-
-  get feeDeltas(): ReadonlyMap<Hash, number> {
-    return this.#deltas.byTxid
-  }
-
-  get size(): number {
-    return this.#graph.byTxid.size
-  }
-
-  get vsize(): number {
-    return this.#graph.totals.vsize
-  }
-
-  get fees(): number {
-    return this.#graph.totals.fees
-  }
-
-  get usedBytes(): number {
-    return this.#graph.totals.memory
-  }
-
   get unusedBytes(): number {
     return Math.max(0, this.maxBytes - this.usedBytes)
   }
@@ -167,97 +110,15 @@ export class Mempool extends EventEmitter<{
     return Math.max(this.policy.minRelayFeeRate, this.#evictionFee.rate(this.usedBytes / this.maxBytes))
   }
 
-  get(txid: Hash): MempoolEntry | undefined {
-    return this.#graph.byTxid.get(txid)
-  }
-
-  getByWtxid(wtxid: Hash): MempoolEntry | undefined {
-    return this.#graph.byWtxid.get(wtxid)
-  }
-
-  spenderOf({ txid, vout }: Outpoint): MempoolEntry | undefined {
-    return this.#graph.spenders.get(outputKey(txid, vout))
-  }
-
-  /** By input, from the chain or from parents here, whether or not something here spends them too. */
-  coinsSpentBy(tx: Transaction): Promise<(Coin | undefined)[]> {
-    return this.chain.withCoins((coins) => findCoins(tx, coins, (txid) => this.get(txid)))
-  }
-
-  /** In order of admission, which after a reorganisation can put a child before its parent. */
-  entries(): IterableIterator<MempoolEntry> {
-    return this.#graph.byTxid.values()
-  }
-
-  /** Best first. */
-  chunksInOrder(): Chunk[] {
-    // Loops, here and below, since `flat` and `flatMap` take several times as long.
-    const chunks: Chunk[] = []
-    for (const cluster of this.#graph.clusters) for (const chunk of cluster) chunks.push(chunk)
-    return chunks.sort(compareChunks)
-  }
-
-  /** Best first, and parents before their children. */
-  inMiningOrder(): MempoolEntry[] {
-    const ordered: MempoolEntry[] = []
-    for (const { entries } of this.chunksInOrder()) for (const entry of entries) ordered.push(entry)
-    return ordered
-  }
-
-  /** Sorts entries as `inMiningOrder` does. */
-  compareOrder(this: void, a: MempoolEntry, b: MempoolEntry): number {
-    return a.chunk === b.chunk
-      ? a.chunk.entries.indexOf(a) - a.chunk.entries.indexOf(b)
-      : compareChunks(a.chunk, b.chunk)
-  }
-
   /** Newest first, out of the last hundred to arrive. */
   recent(count: number): MempoolEntry[] {
     return [...new Set(this.#recent.toReversed())].flatMap((txid) => this.get(txid) ?? []).slice(0, count)
   }
 
-  histogram(starts: readonly number[] = HISTOGRAM_STARTS): HistogramBand[] {
-    return this.#graph.histogram.merged(starts)
-  }
-
-  /** What a miner would take first. Undefined when nothing waits. */
-  nextBlock(): BlockProjection | undefined {
-    const { revision, policy } = this
-    if (this.#projection?.revision !== revision)
-      this.#projection = { revision, block: projectBlock(selectChunks(this.#graph.clusters, policy)) }
-    return this.#projection.block
-  }
-
   /** The rate to confirm within `target` blocks. A conservative estimate also weighs the longer past. */
   estimateFeeRate(target: number, isConservative = false): FeeEstimate {
-    const { feeRate, blocks } = this.#estimator.estimate(target, isConservative, this.#graph.histogram)
+    const { feeRate, blocks } = this.#estimator.estimate(target, isConservative, this.graph.histogram)
     return { feeRate: feeRate === undefined ? undefined : Math.max(feeRate, this.minFeeRate), blocks }
-  }
-
-  /** The best transactions for a block on the tip. */
-  select(): Promise<Selection> {
-    return this.chain.withCoins(async ({ tip: parent }) => {
-      const hasSegwit = isActive(this.chain.network, 'segwit', parent.height + 1)
-      const entries = selectEntries(this.#graph.clusters, this.policy, hasSegwit)
-      const weight = entries.reduce((sum, entry) => sum + entry.weight, this.policy.blockReservedWeight)
-      this.lastSelection = { count: entries.length, weight }
-      return { parent, entries, revision: this.revision }
-    })
-  }
-
-  /** The best block on the tip, or the block of a selection, lacking only its nonce. */
-  async template(payout: Payout, selection?: Selection): Promise<Block> {
-    const { parent, entries } = selection ?? (await this.select())
-    const { network, clock } = this.chain
-    const contents = { transactions: entries.map(({ tx }) => tx), fees: totalOf(entries).fee }
-    return assembleBlock({
-      ...payout,
-      ...contents,
-      network,
-      parent,
-      now: clock.now(),
-      version: this.policy.blockVersion
-    })
   }
 
   /** Throws a `Rejection`. With `test`, nothing changes and the entry is only what would have been added. */
@@ -303,8 +164,8 @@ export class Mempool extends EventEmitter<{
       const entry = this.get(txid)
       if (entry && dustOutputs(entry.tx, this.policy).length > 0)
         throw new PriorityError('A transaction with dust cannot be prioritised: it must be mined only for its child')
-      this.#deltas.add(txid, delta)
-      if (entry) this.#graph.reprice(entry, entry.fee + this.#deltas.of(txid))
+      this.deltas.add(txid, delta)
+      if (entry) this.graph.reprice(entry, entry.fee + this.deltas.of(txid))
     })
   }
 
@@ -325,7 +186,7 @@ export class Mempool extends EventEmitter<{
 
   /** The wtxid fixes the witness and, through the outpoints, the coins: all that a script can see. */
   hasVerified(tx: Transaction, flags: number): boolean {
-    return (flags & ~STANDARD_FLAGS) === 0 && this.size > 0 && this.#graph.byWtxid.has(tx.wtxid)
+    return (flags & ~STANDARD_FLAGS) === 0 && this.size > 0 && this.graph.byWtxid.has(tx.wtxid)
   }
 
   /** The chain calls this, under its lock, after disconnecting blocks. */
@@ -334,18 +195,18 @@ export class Mempool extends EventEmitter<{
     for (const tx of this.#disconnected.takeAll()) {
       const entry = readmit && !tx.isCoinbase && (await this.#retry(tx, { ...this.#context(coins), wasMined: true }))
       if (entry) returned.push(entry)
-      else this.#removeWithDescendants(this.#graph.childrenOf(tx), 'reorganised')
+      else this.#removeWithDescendants(this.graph.childrenOf(tx), 'reorganised')
       if (entry) await setImmediate()
     }
-    const stayed = returned.filter((entry) => this.#graph.has(entry))
-    this.#announceRemoval(this.#graph.reconnect(stayed, this.policy), 'evicted')
-    this.#removeWithDescendants(await findPremature(this.#graph, coins), 'reorganised')
+    const stayed = returned.filter((entry) => this.graph.has(entry))
+    this.#announceRemoval(this.graph.reconnect(stayed, this.policy), 'evicted')
+    this.#removeWithDescendants(await findPremature(this.graph, coins), 'reorganised')
     this.#enforceLimits()
   }
 
   #context(coins: CoinReader): AdmissionContext {
     const evictionFeeRate = this.#evictionFee.rate(this.usedBytes / this.maxBytes)
-    const parts = { graph: this.#graph, pool: this.#pool, policy: this.policy, deltas: this.#deltas }
+    const parts = { graph: this.graph, pool: this.#pool, policy: this.policy, deltas: this.deltas }
     return { ...parts, coins, time: this.chain.clock.now(), evictionFeeRate }
   }
 
@@ -359,7 +220,7 @@ export class Mempool extends EventEmitter<{
     if (entry.fee > maxFee) throw new Rejection('max-fee', 'max-fee-exceeded', `${entry.fee} > ${maxFee}`)
     this.#insert(admission)
     if (!context.wasMined) this.#enforceLimits(entry)
-    if (!this.#graph.has(entry)) throw new Rejection('fee', 'mempool full')
+    if (!this.graph.has(entry)) throw new Rejection('fee', 'mempool full')
     if (isFresh && entry.parents.length === 0 && this.#isChainCurrent) this.#estimator.observe(entry)
     this.#announceArrival(entry, isUnbroadcast, context.wasMined)
     return entry
@@ -367,7 +228,7 @@ export class Mempool extends EventEmitter<{
 
   #insert({ candidates, replaced }: Admission): MempoolEntry[] {
     this.#remove(replaced, 'replaced')
-    for (const { entry, tx } of candidates) this.#graph.add(entry, tx)
+    for (const { entry, tx } of candidates) this.graph.add(entry, tx)
     return candidates.map(({ entry }) => entry)
   }
 
@@ -402,9 +263,9 @@ export class Mempool extends EventEmitter<{
   /** `newcomer` has not been announced, so neither is its removal. */
   #enforceLimits(newcomer?: MempoolEntry): void {
     const cutoff = this.chain.clock.now() - this.#expiry
-    for (let oldest; (oldest = this.#graph.oldest) && oldest.time < cutoff;)
+    for (let oldest; (oldest = this.graph.oldest) && oldest.time < cutoff;)
       this.#remove(oldest.descendants(), 'expired', newcomer)
-    for (let worst; this.usedBytes > this.maxBytes && (worst = this.#graph.worstChunk);) {
+    for (let worst; this.usedBytes > this.maxBytes && (worst = this.graph.worstChunk);) {
       this.#evictionFee.evicted(rateOf(worst))
       this.#remove(new Set(worst.entries), 'evicted', newcomer)
     }
@@ -416,7 +277,7 @@ export class Mempool extends EventEmitter<{
 
   #remove(entries: ReadonlySet<MempoolEntry>, reason: RemovalReason, unannounced?: MempoolEntry): void {
     if (entries.size === 0) return
-    this.#graph.remove(entries)
+    this.graph.remove(entries)
     this.#announceRemoval(
       [...entries].filter((entry) => entry !== unannounced),
       reason
@@ -436,10 +297,10 @@ export class Mempool extends EventEmitter<{
     const mined = new Set(this.size === 0 ? [] : block.txids.flatMap((txid) => this.get(txid) ?? []))
     this.#estimator.blockConnected(height, mined)
     this.#remove(mined, 'confirmed')
-    const beaten = this.size === 0 ? [] : block.transactions.flatMap((tx) => [...this.#graph.conflictsOf(tx)])
+    const beaten = this.size === 0 ? [] : block.transactions.flatMap((tx) => [...this.graph.conflictsOf(tx)])
     this.#removeWithDescendants(beaten, 'conflict')
     if (this.feeDeltas.size > 0)
-      for (const txid of [...block.txids, ...beaten.map(({ txid }) => txid)]) this.#deltas.clear(txid)
+      for (const txid of [...block.txids, ...beaten.map(({ txid }) => txid)]) this.deltas.clear(txid)
     this.#evictionFee.blockConnected()
     this.#disconnected.removeConfirmed(block)
     this.orphans.removeSpentBy(block)
@@ -447,6 +308,6 @@ export class Mempool extends EventEmitter<{
 
   readonly #onDisconnect = (_: HeaderEntry, block: Block): void => {
     for (const tx of this.#disconnected.add(block))
-      this.#removeWithDescendants(this.#graph.childrenOf(tx), 'reorganised')
+      this.#removeWithDescendants(this.graph.childrenOf(tx), 'reorganised')
   }
 }
