@@ -330,6 +330,14 @@ describe('bad blocks', () => {
     expect(server.peers).toHaveLength(2)
   })
 
+  it('takes no header from an unasked mutated block', async () => {
+    const node = await startNode({ blocks: base })
+    const liar = await node.accept()
+    liar.send('block', { block: Block.create(header, transactions.slice(0, 2)) })
+    await liar.closed
+    expect(node.chain.entry(good.hash)).toBeUndefined()
+  })
+
   it('does not let an unasked mutated copy cancel the request to an honest peer', async () => {
     controlTime()
     const node = await startNode({ blocks: base })

@@ -1,5 +1,7 @@
 import { EventEmitter } from 'node:events'
 import { messageOf } from '../../../shared/errors.ts'
+import { checkBlockIntegrity } from '../../consensus/block-rules.ts'
+import { isActive } from '../../consensus/header-rules.ts'
 import { RuleError } from '../../consensus/rule-error.ts'
 import type { Block } from '../../primitives/block.ts'
 import type { Hash } from '../../primitives/hash.ts'
@@ -93,6 +95,7 @@ export class BlockIntake
     const { chain, now, lineTime, isWaiting } = this.#context
     const queue = [{ sender, block }]
     for (const { sender, block } of queue) {
+      if (this.#isMutatedStranger(sender, block)) continue
       const entry = this.#headers.acceptOne(sender, block.header)
       if (isWaiting || sender.peer.isClosed) continue
       if (!entry) {
@@ -104,6 +107,20 @@ export class BlockIntake
       }
       await this.store(sender, block, entry, 'unrequested')
       queue.push(...this.#early.childrenOf(block.hash).map((hash) => this.#early.take(hash)!))
+    }
+  }
+
+  /** Its header is not taken either, or we would go on asking for a block that may have no true form. */
+  #isMutatedStranger({ peer }: Remote, block: Block): boolean {
+    const { chain } = this.#context
+    const parent = !chain.entry(block.hash) && chain.entry(block.header.previousHash)
+    try {
+      if (parent) checkBlockIntegrity(block, isActive(chain.network, 'segwit', parent.height + 1))
+      return false
+    } catch (error) {
+      if (!(error instanceof RuleError)) throw error
+      peer.misbehave(`It sent a mutated block: ${error.message}`)
+      return true
     }
   }
 
