@@ -15,6 +15,12 @@ const answer = async (sent) => sent.then(({ status, text }) => [status, text && 
 const error = (code) => expect.objectContaining({ code })
 
 describe('the JSON-RPC server', () => {
+  it('keeps an idle connection as long as --rpcservertimeout says', async () => {
+    const { rpcUrl } = await serve({ rpcservertimeout: 9000 })
+    const { headers } = await send(rpcUrl, { headers: { connection: 'keep-alive' } })
+    expect(headers['keep-alive']).toBe('timeout=9000')
+  })
+
   it('needs the cookie, which only its owner can read and which goes when it stops', async () => {
     const { rpcUrl, cookie, cookieFile, authorization, stop } = await serve()
     const status = async (headers) =>

@@ -93,6 +93,16 @@ describe('announcing', () => {
     expect(node.sync.peerStatus(node.peers.peers[0]).minFeeFilter).toBe(100_000)
   })
 
+  it('tells an inbound peer of our own older transaction only once it has stayed a minute', async () => {
+    const node = await setUp()
+    await node.sync.broadcast(payment)
+    const peer = await node.accept()
+    await node.after(59, peer)
+    expect(announcedTo(peer)).toEqual([])
+    await node.after(TRICKLE, peer)
+    expect(announcedTo(peer)).toEqual([byWtxid(payment)])
+  })
+
   it('tells each new peer of our own transaction once, until one fetches it', async () => {
     const node = await setUp()
     await node.sync.broadcast(payment)

@@ -15,7 +15,7 @@ import type { Log } from '../primitives/log.ts'
 
 export const LOOPBACK = '127.0.0.1'
 const MAX_CONNECTIONS = 256
-const KEEP_ALIVE_MS = 120_000
+const IDLE_SECONDS = 120
 const CLOSING_GRACE_MS = 2000
 
 export interface Reply {
@@ -64,7 +64,13 @@ export async function listen(server: Server, name: string, port: number): Promis
   return (server.address() as AddressInfo).port
 }
 
-export async function listenOnLoopback(name: string, port: number, log: Log, answer: Answer): Promise<LoopbackServer> {
+export async function listenOnLoopback(
+  name: string,
+  port: number,
+  log: Log,
+  answer: Answer,
+  idleSeconds = IDLE_SECONDS
+): Promise<LoopbackServer> {
   const running = new Set<AbortController>()
 
   async function respond(request: IncomingMessage, response: ServerResponse, signal: AbortSignal): Promise<void> {
@@ -78,7 +84,7 @@ export async function listenOnLoopback(name: string, port: number, log: Log, ans
     response.end(body)
   }
 
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
+  const server = createServer({ keepAliveTimeout: idleSeconds * 1000 }, (request, response) => {
     const controller = new AbortController()
     response.on('close', () => response.writableEnded || controller.abort())
     running.add(controller)

@@ -100,6 +100,10 @@ export const SERVICE_OPTIONS = {
   mempoolexpiry: { kind: whole('HOURS', 1, 1_000_000), help: 'Drop transactions after this long (default 336).' },
   persistmempool: { kind: toggle, help: 'Keep the mempool across restarts (default 1).' },
   server: { kind: toggle, help: 'Serve JSON-RPC. Always on under "bowline node".' },
+  rpcservertimeout: {
+    kind: whole('SECONDS', 1, 2_000_000),
+    help: 'Close an idle RPC connection after this (default 120).'
+  },
   deprecatedrpc: {
     kind: oneOf('NAME', ['bip125', 'fullrbf']),
     repeatable: true,

@@ -46,7 +46,7 @@ export async function startRpcServer(node: BitcoinNode, requestStop?: () => void
     return answerRpc(body, { ...route, node, signal, requestStop })
   }
 
-  const server = await listenOnLoopback('JSON-RPC server', port, node.log, answer)
+  const server = await listenOnLoopback('JSON-RPC server', port, node.log, answer, node.options.rpcservertimeout)
   try {
     await writeFileAtomic(cookieFile, cookie)
   } catch (error) {
