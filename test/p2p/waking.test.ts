@@ -60,7 +60,7 @@ describe('a start without a network', () => {
       await vi.advanceTimersByTimeAsync(60_500)
       expect(internet.lookups.length).toBeGreaterThan(asked)
     }
-    expect(node.lastFailure).toBe('No DNS seed answered (ENOTFOUND)')
+    expect(node.lastFailure).toBe('No DNS seed answered: ENOTFOUND')
     expect(node.lines.filter((line) => line.startsWith('warn'))).toHaveLength(1)
     expect(internet.lookups.filter((name) => !name.endsWith('.'))).toEqual([])
     seeds.one = hostsOf(20, 20)

@@ -81,7 +81,7 @@ describe('the refused-chain warning', () => {
       await rpc('submitheader', header.toHex())
     for (const { block } of [...blocks, invalid]) await rpc('submitblock', block.toHex())
     for (const call of ['getblockchaininfo', 'getnetworkinfo', 'getmininginfo'])
-      expect((await rpc(call)).warnings).toEqual([expect.stringMatching(`block 4, ${invalid.hash}.*bad-cb-amount`)])
+      expect((await rpc(call)).warnings).toEqual([expect.stringMatching(`block 4 .*bad-cb-amount.*${invalid.hash}`)])
   })
 })
 

@@ -18,24 +18,20 @@ describeInChromium("the node's warnings", ({ start }) => {
 
     await app.rpc('addnode', '127.0.0.1:1', 'add')
     await sees(alerts, 'Cannot connect to 127.0.0.1:1')
-    /*SHOT1*/
     const server = await ScriptedPeer.listen({ time: Math.floor(Date.now() / 1000) + 3 * 3600 })
     await click(page, 'Add a peer')
     await fill(page, { Address: server.address })
     await click(page, 'Connect')
     await sees(alerts, 'about 3 hours behind')
-    /*SHOT2*/
 
     await visit(page, 'Settings')
     await page.getByRole('link', { name: 'Node', exact: true }).click()
     await page.getByLabel('Use the network').click()
     await sees(alerts, 'The network is switched off')
     expect(await app.rpc('getconnectioncount')).toBe('0')
-    /*SHOT3*/
     await click(page, 'Switch it on')
     await until('the peer is back', async () => (await app.rpc('getconnectioncount')) !== '0')
     await page.getByLabel('Blocks only').check()
-    /*SHOT4*/
     await click(page, 'Save and restart the node')
     await until('blocks only', async () => (await app.rpc('getnetworkinfo').catch(() => ({}))).localrelay === false)
     expect(app.problems).toEqual([])

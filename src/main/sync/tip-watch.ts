@@ -85,7 +85,7 @@ export class TipWatch implements SyncPart {
       standing.isProtected = isFullRelay(remote) && protectedCount < PROTECTED_PEERS
     } else if (!debt || work >= debt.tip.chainWork)
       standing.debt = { tip: chain.tip, dueAt: now + TIME_TO_CATCH_UP, wasAsked: false }
-    else if (now < debt.dueAt) return
+    else if (now <= debt.dueAt) return
     else if (debt.wasAsked) remote.peer.drop('It stays behind our chain')
     else {
       standing.debt = { tip: debt.tip, dueAt: now + TIME_TO_ANSWER, wasAsked: true }

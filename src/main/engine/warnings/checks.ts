@@ -47,9 +47,8 @@ const refusedChain: Check = ({ chain: { refused, bestHeader } }) => {
   return {
     code: 'refused-chain',
     message:
-      `The chain with the most work, which reaches height ${height}, is not being followed: its block ` +
-      `${block.height}, ${block.hash}, ${verdict}.${cause} Until this is settled, balances and confirmations may ` +
-      'differ from what others see.',
+      `The chain with the most work, up to height ${height}, is not being followed, so balances may differ from what ` +
+      `others see. Its block ${block.height} ${verdict}.${cause} The block is ${block.hash}.`,
     bearsOnPaying: true,
     block: block.hash
   }

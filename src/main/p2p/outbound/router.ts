@@ -17,13 +17,20 @@ export type Dialer = (endpoint: Endpoint, signal: AbortSignal) => Promise<Socket
 const TOR_PORT = 9050
 const MOST_ADDRESSES_TRIED = 4
 
-async function systemResolver(name: string): Promise<string[]> {
-  try {
-    return (await lookup(name, { all: true })).map(({ address }) => address)
-  } catch (error) {
-    throw new CodedError('unreachable', `${name} could not be looked up: ${errorCode(error) ?? messageOf(error)}`)
-  }
+const CAUSES: Record<string, string> = {
+  ECONNREFUSED: 'The connection was refused',
+  ENETUNREACH: 'This computer has no route to that network, and may be offline',
+  EHOSTUNREACH: 'No route leads to that host',
+  ENOTFOUND: 'The name is unknown, or this computer is offline',
+  EAI_AGAIN: 'No name server answered, so this computer may be offline'
 }
+
+function causeOf(error: unknown): string {
+  const code = errorCode(error) ?? ''
+  return Object.hasOwn(CAUSES, code) ? `${CAUSES[code]} (${code})` : messageOf(error)
+}
+
+const systemResolver: Resolver = async (name) => (await lookup(name, { all: true })).map(({ address }) => address)
 
 const systemDialer: Dialer = async (endpoint, signal) => {
   const socket = connect(endpoint)
@@ -65,7 +72,12 @@ export class Router {
 
   /** Behind a proxy, names are for the proxy to look up, and this gives nothing. */
   async resolve(name: string): Promise<string[]> {
-    return this.proxy || this.#isClosed ? [] : (await this.#resolver(name)).map(canonicalHost)
+    if (this.proxy || this.#isClosed) return []
+    try {
+      return (await this.#resolver(name)).map(canonicalHost)
+    } catch (error) {
+      throw new CodedError('unreachable', causeOf(error))
+    }
   }
 
   /** Throws if no route could ever lead there. */
@@ -106,7 +118,7 @@ export class Router {
       return await (this.proxy ? this.#throughProxy(this.proxy, remote, signal) : this.#dialer(remote, signal))
     } catch (error) {
       const route = this.proxy ? `Through the proxy at ${formatEndpoint(this.proxy)}: ` : ''
-      throw new CodedError('unreachable', route + (signal.aborted ? 'No answer came in time' : messageOf(error)))
+      throw new CodedError('unreachable', route + (signal.aborted ? 'No answer came in time' : causeOf(error)))
     } finally {
       clearTimeout(timer)
       this.#attempts.delete(attempt)

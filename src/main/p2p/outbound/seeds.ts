@@ -68,7 +68,7 @@ export class Seeds {
     const hasFailed = reasons.length === seeds.length
     if (!hasFailed) rounds.answered++
     rounds.failed = hasFailed ? rounds.failed + 1 : 0
-    this.failure = hasFailed && seeds.length > 0 ? `No DNS seed answered (${reasons[0]})` : undefined
+    this.failure = hasFailed && seeds.length > 0 ? `No DNS seed answered: ${reasons[0]}` : undefined
     if (this.failure) this.#node.log[rounds.failed === 1 ? 'warn' : 'debug'](this.failure)
   }
 

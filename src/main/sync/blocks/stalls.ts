@@ -110,6 +110,8 @@ export class StallWatch {
     this.#races.delete(holder)
     const rivalSpeed = ((rival.remote.peer.bytesReceived - rivalBytes) * SECOND) / ms
     if (rivalSpeed > WINNING_MARGIN * speed) return this.#remedies.bench(holder)
+    // On a full line it would have had about half. With much less, it is the rival that is slow.
+    if (rivalSpeed <= speed / 4) return void (rival.bestSpeed = rivalSpeed)
     holder.patience = Math.min(4 * holder.patience, MOST_PATIENCE)
     this.#line.noteFull()
   }

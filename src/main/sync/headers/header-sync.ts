@@ -139,7 +139,7 @@ export class HeaderSync implements SyncPart {
     } catch (error) {
       this.#intake.judge(source.remote, error)
       source.endRun()
-      source.dueAt = this.#context.lineTime + RETRY_REFUSED
+      if (!source.remote.refusedTime) source.dueAt = this.#context.lineTime + RETRY_REFUSED
     }
     this.#giveTurns()
   }
