@@ -63,7 +63,7 @@ export function startBitcoinNode(options: NodeOptions, onLog?: (line: LogEntry) 
       ? teardown.keep(await LightClient.open({ chain, peers, sync, directory, bloom: options.spvbloom, log }))
       : undefined
     if (!light) serveLightClients({ ...options, chain, peers, sync, indexes })
-    const settings = walletSettingsOf(options)
+    const settings = { ...walletSettingsOf(options), paymentWarnings: () => warnings.beforePaying }
     const walletNode = light
       ? new LightWalletNode(light, settings)
       : new FullWalletNode({ chain, mempool: mempool!, indexes, sync }, settings)

@@ -27,6 +27,13 @@ export class Warnings extends EventEmitter<{ change: [] }> {
     return this.current.map(({ message }) => message)
   }
 
+  /** For the review of a payment. One that finds no peer says so itself, and goes out when there is one. */
+  get beforePaying(): Pick<NodeWarning, 'code' | 'message'>[] {
+    return this.current
+      .filter(({ code, bearsOnPaying }) => bearsOnPaying && code !== 'no-peers')
+      .map(({ code, message }) => ({ code, message }))
+  }
+
   close(): void {
     clearInterval(this.#timer)
   }
