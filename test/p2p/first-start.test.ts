@@ -17,7 +17,7 @@ it('a new node that knows only a DNS seed finds peers and syncs from them, encry
     listen: false,
     services: FULL_NODE,
     height: () => chain.tip.height,
-    resolver: async (name) => (name === 'x9.seed.test' ? ['20.1.0.1', '20.2.0.1', '2a00:1::1'] : []),
+    resolver: async (name) => (name === 'x9.seed.test.' ? ['20.1.0.1', '20.2.0.1', '2a00:1::1'] : []),
     dialer: () => dialLoopback(far.node.peers.listening[0].port)
   })
   const sync = new Sync({ chain, peers, log: far.node.log })

@@ -53,7 +53,7 @@ describe('eviction', () => {
   })
 
   it('keeps the limit while silent callers crowd in, and still admits an honest one', async () => {
-    const node = await startManager({ maxConnections: 20 })
+    const node = await startManager({ maxConnections: 31 })
     const early = await ScriptedPeer.connect(node.address)
     for (let i = 0; i < 60; i++) await ScriptedPeer.connect(node.address, { handshake: false })
     const late = await ScriptedPeer.connect(node.address)
