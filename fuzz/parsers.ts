@@ -5,10 +5,11 @@ import * as filters from './targets/filters.ts'
 import * as network from './targets/network.ts'
 import * as scripts from './targets/scripts.ts'
 import * as text from './targets/text.ts'
+import { walletFileTargets } from './targets/wallet-files.ts'
 import { judge } from './verdict.ts'
 
 /** A target has `example(random)`, which gives a nearly valid input, and `run(bytes)`, which parses and checks one. */
-export const TARGETS = { ...network, ...chain, ...scripts, ...filters, ...text }
+export const TARGETS = { ...network, ...chain, ...scripts, ...filters, ...text, ...walletFileTargets }
 
 const MUTANTS = 8
 

@@ -3,7 +3,8 @@ import { CodedError } from './errors.ts'
 const BLANK = /[\s\p{Cf}]/u
 
 /** Drops the spaces, line ends and invisible marks that copying leaves around a value. */
-export function trimInput(text: string): string {
+export function trimInput(given: string): string {
+  const text = given.trim()
   let start = 0
   let end = text.length
   while (start < end && BLANK.test(text[start]!)) start++

@@ -51,7 +51,8 @@ export function parsePaymentUri(input: string): PaymentRequest {
   if (!parts) throw refusal('A payment link starts with "bitcoin:".')
   const fields = readFields(parts[2] ?? '')
   const address = parts[1] || ADDRESS_FIELDS.map((name) => fields.get(name)).find(Boolean)
-  if (!address) throw refusal('The link has no on-chain address.')
+  const isLightning = ['lightning', 'lno'].some((name) => fields.has(name))
+  if (!address) throw refusal(`The link has no on-chain address${isLightning ? ', only a Lightning invoice' : ''}.`)
 
   const request: PaymentRequest = { address }
   const amount = fields.get('amount')

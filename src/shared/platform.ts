@@ -49,7 +49,10 @@ async function uploadFile(): Promise<OpenedFile | null> {
     input.click()
   })
   const file = input.files?.[0]
-  if (!file) return null
+  return file ? readFile(file) : null
+}
+
+export async function readFile(file: File): Promise<OpenedFile> {
   if (file.size > MAX_FILE_BYTES)
     throw new CodedError('too-large', `${file.name} is larger than ${MAX_FILE_BYTES / 2 ** 20} MiB.`)
   return { name: file.name, bytes: new Uint8Array(await file.arrayBuffer()) }

@@ -4,7 +4,7 @@ import { addressAt, Bench, LimitedNode, masterOf, payee, rpcOf, send, textIn, WO
 const master = await masterOf(WORDS)
 const at = (chain, index) => addressAt(`wpkh(${master}/84h/1h/0h/${chain}/*)`, index)
 /** One chain, which halves the work of looking deep. */
-const ONE_CHAIN = `wpkh(${master}/84h/1h/0h/1/*)`
+const ONE_CHAIN = `wpkh(${master}/84h/1h/0h/7/*)`
 const PATIENTLY = { timeout: 100_000 }
 
 /** The parts of the coin set that are read from now on. */
@@ -31,9 +31,9 @@ async function prunedAfter(payments) {
 describe('a restore where blocks are missing', () => {
   it('looks 20,000 addresses deep in one pass, claims no more, and can look further', async () => {
     const bench = await prunedAfter([
-      [at(1, 1150), 1000],
-      [at(1, 17_000), 20_000],
-      [at(1, 40_000), 300_000]
+      [at(7, 1150), 1000],
+      [at(7, 17_000), 20_000],
+      [at(7, 40_000), 300_000]
     ])
     const parts = watchParts(bench)
     const alice = await bench.import('alice', ONE_CHAIN)
@@ -90,7 +90,7 @@ describe('a restore where blocks are missing', () => {
 
 it('reads the coin set once where every block is there, however often the window widens', async () => {
   const bench = await Bench.start()
-  await bench.pay([900, 1800, 2700].map((index) => [at(1, index), 10_000]))
+  await bench.pay([900, 1800, 2700].map((index) => [at(7, index), 10_000]))
   await bench.mine()
   const parts = watchParts(bench)
   const alice = await bench.import('alice', ONE_CHAIN)

@@ -1,6 +1,9 @@
 // What a user does on the page, by the names that they see.
 
 export const WORDS = 'abandon '.repeat(11) + 'about'
+/** BIP84's first account of those words, on a test network. */
+export const BARE_KEY =
+  'vpub5Y6cjg78GGuNLsaPhmYsiw4gYX3HoQiRBiSwDaBXKUafCt9bNwWQiitDk5VZ5BVxYnQdwoTyXSs2JHRPAgjAvtbBrf8ZhDYe2jWAqvZVnsc'
 export const PASSPHRASE = 'correct horse battery'
 
 /** A dialog makes the rest of the page inert, so the last one opened is where the user is. */

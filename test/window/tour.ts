@@ -1,7 +1,7 @@
 // Every screen and dialog in turn. Each tour calls `stop(name)` when one is on show, for a test or a screenshot.
 import { launchApp, OFFLINE, until } from './app.ts'
 import { launchDemo, strangerAddress, WALLET } from './demo.ts'
-import { addWallet, click, dialogOf, field, fill, jump, PASSPHRASE, sees, shownAddress, visit, WORDS } from './steps.ts'
+import { addWallet, BARE_KEY, click, dialogOf, field, fill, jump, PASSPHRASE, sees, shownAddress, visit, WORDS } from './steps.ts'
 
 const GENERATOR = '0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798'
 
@@ -128,11 +128,16 @@ async function tourNewWallet(page, stop) {
   await show('new-wallet-words', 'Write these words down')
   await click(page, 'I have written them down')
   await show('new-wallet-check', 'Check your copy')
-  await open('new-wallet/restore', 'need not know a path')
+  await open('new-wallet/restore', 'are known to use')
+  await field(page, 'Word 1').fill('aba')
+  await show('new-wallet-completion', 'abandon')
   await field(page, 'Seed words').fill(WORDS)
   await click(page, 'Continue')
   await show('new-wallet-confirm', '73c5da0a')
-  await open('new-wallet/import', 'One a line')
+  await open('new-wallet/import', 'Nothing is saved until')
+  await field(page, 'Paste it here, or drop a file').fill(BARE_KEY)
+  await click(page, 'Continue')
+  await show('new-wallet-origin', 'Master fingerprint')
   await open('new-wallet/backup', 'Choose the file')
   await open('new-wallet/multisig', 'Signatures needed')
   await page.getByRole('radio', { name: /^A key I have/ }).check()

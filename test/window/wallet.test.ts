@@ -336,7 +336,7 @@ describeInChromium('the wallet screens', ({ start, show }) => {
     for (const { block } of [...blocks, mine(blocks[99], { transactions })]) await app.rpc('submitblock', block.toHex())
 
     await jump(page, 'new-wallet/import')
-    await fill(page, { 'Keys, descriptors or addresses': ` ${strangerAddress(1)}\n\n` })
+    await fill(page, { 'Paste it here, or drop a file': ` ${strangerAddress(1)}\n\n` })
     await click(page, 'Continue')
     await click(page, 'Add the wallet')
     await seesBalance(page, '0.03561075')

@@ -42,6 +42,7 @@ function mempoolView(mempool: Mempool): WalletMempool {
       const entry = mempool.get(txid)
       return entry && pendingFacts(entry)
     },
+    output: ({ txid, vout }) => mempool.get(txid)?.tx.outputs[vout],
     ancestors(txid) {
       const entries = mempool.get(txid)?.ancestors()
       return entries && { count: entries.size, ...totalOf(entries) }

@@ -2,16 +2,17 @@
 import type { Handlers } from '../../shared/contract/define.ts'
 import type { recordCalls, toolCalls } from '../../shared/contract/wallet.ts'
 import type { FreshAddress } from '../../shared/contract/wallet-types.ts'
-import { CodedError } from '../../shared/errors.ts'
 import { trimInput } from '../../shared/input.ts'
 import { parseAddress } from '../primitives/address.ts'
 import { outpointKey } from '../primitives/transaction-fields.ts'
 import { WalletError } from '../wallet/errors.ts'
 import { bytesOf, walletFile } from '../wallet/files.ts'
+import { importLabels, normalRef } from '../wallet/import/label-files.ts'
 import type { Place } from '../wallet/ledger/account.ts'
 import type { Books } from '../wallet/ledger/books.ts'
-import { messageProblem, signMessage } from '../wallet/messages/message.ts'
-import { exportLabels, importLabels, normalRef } from '../wallet/reports/bip329.ts'
+import { signMessage } from '../wallet/messages/message.ts'
+import { verifyMessage } from '../wallet/messages/verify.ts'
+import { exportLabels } from '../wallet/reports/bip329.ts'
 import { balanceHistory, historyCsv, historyPage, transactionDetail } from '../wallet/reports/history.ts'
 import { addressPage, addressRow, coinPage } from '../wallet/reports/holdings.ts'
 import { inspectKey } from '../wallet/reports/inspect-key.ts'
@@ -68,15 +69,7 @@ export function recordHandlers(wallets: Wallets): Handlers<typeof recordCalls & 
       if (!place) throw new WalletError('cannot-sign', "This address is not this wallet's.")
       return signMessage(place.account.descriptor.solve(place.index), await guard.keyring(), message, format)
     },
-    'wallet.verifyMessage'({ address, message, signature }) {
-      try {
-        const problem = messageProblem(scriptOf(address), message, signature) ?? null
-        return { valid: problem === null, problem }
-      } catch (error) {
-        if (error instanceof CodedError) return { valid: false, problem: error.message }
-        throw error
-      }
-    },
+    'wallet.verifyMessage': (given) => verifyMessage(given, network),
     'wallet.inspectKey': ({ text }) => inspectKey(text, network, wallets.all)
   }
 }

@@ -1,12 +1,15 @@
 // Making, restoring, locking and backing up wallets.
 import type { Handlers } from '../../shared/contract/define.ts'
 import type { safetyCalls, setUpCalls } from '../../shared/contract/wallet.ts'
-import { addressOf } from '../primitives/address.ts'
-import { bytesOf, walletFile } from '../wallet/files.ts'
-import { readSource } from '../wallet/import/contents.ts'
+import type { ExportFormat, WalletFile } from '../../shared/contract/wallet-types.ts'
+import { Brought, bytesOf, walletFile } from '../wallet/files.ts'
+import { recognise } from '../wallet/import/formats/table.ts'
 import { ownCosigner, readCosigner } from '../wallet/import/from-multisig.ts'
+import { previewOf, readSource } from '../wallet/import/source.ts'
 import { Keyring } from '../wallet/descriptors/keyring.ts'
 import { newWords } from '../wallet/keys/seed.ts'
+import { splitWords, suggestWords } from '../wallet/keys/words.ts'
+import { exportFormats, exportWallet, publicDescriptors } from '../wallet/reports/export.ts'
 import { privateDescriptor } from '../wallet/reports/holdings.ts'
 import { walletInfo } from '../wallet/reports/summary.ts'
 import { lookFurther, searchAgain } from '../wallet/scan/rescan.ts'
@@ -19,6 +22,13 @@ export function setUpHandlers(
   const { network } = wallets.node
   const done = async (work: Promise<void> | void): Promise<null> => (await work) ?? null
 
+  async function exported(wallet: string, format: ExportFormat): Promise<WalletFile> {
+    const { books, guard } = wallets.get(wallet)
+    await guard.verify()
+    const { name, text } = exportWallet(books, wallet, format)
+    return walletFile(name, text)
+  }
+
   return {
     'wallet.list': () => ({
       wallets: wallets.all.map(walletInfo),
@@ -28,17 +38,14 @@ export function setUpHandlers(
     'wallet.info': ({ wallet }) => walletInfo(wallets.get(wallet)),
     'wallet.newWords': ({ count }) => ({ words: newWords(count) }),
 
-    async 'wallet.preview'({ source }) {
-      const { description, fingerprint = null, accounts, warnings } = await readSource(source, network)
-      const first = accounts.find(({ isActive, isChange }) => isActive && !isChange) ?? accounts[0]!
-      const firstAddress =
-        first.descriptor
-          .scripts(0)
-          .map((script) => addressOf(script, network))
-          .find(Boolean) ?? null
-      const watchOnly = !accounts.some(({ descriptor }) => descriptor.hasPrivateKeys)
-      return { description, fingerprint, watchOnly, firstAddress, warnings }
+    'wallet.preview': async ({ source }) => previewOf(await readSource(source, network), wallets.all, network),
+    'wallet.recognise'({ from }) {
+      const brought = new Brought(bytesOf(from))
+      const { name, use = 'wallet' } = recognise(brought)
+      return { name, use, text: ['words', 'message', 'payment'].includes(use) ? brought.text : null }
     },
+    'wallet.splitWords': ({ words }) => ({ words: splitWords(words).map((word) => word.normalize('NFC')) }),
+    'wallet.suggestWords': ({ start, others }) => ({ words: suggestWords(start, others) }),
     'wallet.create': async ({ name, passphrase, ...seed }) =>
       walletInfo(await wallets.create(name.trim(), { kind: 'words', ...seed }, { passphrase, requirePassphrase })),
     'wallet.import': async ({ name, passphrase, source, birthday = 0 }) =>
@@ -46,12 +53,12 @@ export function setUpHandlers(
     'wallet.restoreBackup': async ({ name, file, passphrase }) =>
       walletInfo(await wallets.restoreBackup(name.trim(), bytesOf({ file }), passphrase)),
 
-    async 'wallet.cosignerKey'({ words, seedPassphrase }) {
-      const { key } = await ownCosigner(words, seedPassphrase, network)
+    async 'wallet.cosignerKey'({ script, ...seed }) {
+      const { key } = await ownCosigner(seed, script, network)
       return { key: key.toPublic().format(network), fingerprint: key.root.origin.fingerprint }
     },
-    'wallet.checkCosigner'({ key: text }) {
-      const { key, warnings } = readCosigner(text, network)
+    'wallet.checkCosigner'({ key: text, script }) {
+      const { key, warnings } = readCosigner(text, script, network)
       return { fingerprint: key.root.origin.fingerprint, warnings }
     },
 
@@ -87,10 +94,11 @@ export function setUpHandlers(
     },
     'wallet.backup': async ({ wallet, passphrase }) =>
       walletFile(`${wallet}.bowline-backup`, await wallets.get(wallet).backup(passphrase)),
-    'wallet.descriptors'({ wallet }) {
-      wallets.get(wallet).guard.assertIntact()
-      const descriptors = wallets.get(wallet).books.accounts.inUse.map(({ record }) => record.descriptor)
-      return { descriptors, file: walletFile(`${wallet} descriptors.txt`, `${descriptors.join('\n')}\n`) }
-    }
+    async 'wallet.descriptors'({ wallet }) {
+      const { books } = wallets.get(wallet)
+      const file = await exported(wallet, 'descriptors')
+      return { descriptors: publicDescriptors(books), file, formats: exportFormats(books) }
+    },
+    'wallet.export': ({ wallet, format }) => exported(wallet, format)
   }
 }

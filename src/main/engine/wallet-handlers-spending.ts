@@ -5,14 +5,14 @@ import type { Draft as DraftView, PsbtView, TextOrFile } from '../../shared/cont
 import type { Transaction } from '../primitives/transaction.ts'
 import { WalletError } from '../wallet/errors.ts'
 import { bytesOf } from '../wallet/files.ts'
-import { finalize } from '../wallet/psbt/finalize.ts'
-import { badPsbt, type Psbt } from '../wallet/psbt/psbt.ts'
+import type { Psbt } from '../wallet/psbt/psbt.ts'
 import { readPsbt } from '../wallet/psbt/read.ts'
 import type { SpentList } from '../wallet/psbt/sign.ts'
 import { reviewDraft, reviewPsbt } from '../wallet/reports/review.ts'
 import { draftBump, draftCancel, draftChild } from '../wallet/spend/bump.ts'
 import type { Draft } from '../wallet/spend/draft.ts'
 import { draftPayment, parseRecipient } from '../wallet/spend/payment.ts'
+import { finished } from '../wallet/spend/psbts.ts'
 import { draftSweep } from '../wallet/spend/sweep.ts'
 import type { Wallet } from '../wallet/wallet.ts'
 import type { Wallets } from '../wallet/wallets.ts'
@@ -38,11 +38,9 @@ export function spendingHandlers(wallets: Wallets): Handlers<typeof spendingCall
     return [wallet, psbt, await wallet.psbts.update(psbt)]
   }
 
-  async function finished(name: string, source: TextOrFile): Promise<{ tx: Transaction; psbt: Psbt }> {
+  async function signed(name: string, source: TextOrFile): Promise<{ tx: Transaction; psbt: Psbt }> {
     const [, psbt, spent] = await opened(name, source)
-    const tx = finalize(psbt, spent)
-    if (!tx) throw badPsbt('The PSBT still needs signatures, or has one that is not valid.')
-    return { tx, psbt }
+    return { tx: finished(psbt, spent), psbt }
   }
 
   return {
@@ -62,8 +60,8 @@ export function spendingHandlers(wallets: Wallets): Handlers<typeof spendingCall
       drafting(name, ({ purse, books }) => draftCancel(purse, books.record(txid), fee)),
     'wallet.draftChild': ({ wallet: name, txid, fee }) =>
       drafting(name, ({ purse, books }) => draftChild(purse, books.record(txid), fee)),
-    'wallet.draftSweep': ({ wallet: name, key, fee }) =>
-      drafting(name, ({ purse, closing }) => draftSweep(purse, key, fee, closing)),
+    'wallet.draftSweep': ({ wallet: name, ...order }) =>
+      drafting(name, ({ purse, closing }) => draftSweep(purse, order, closing)),
     'wallet.send': async ({ wallet, draft }) => ({ txid: await wallets.get(wallet).sender.send(draft) }),
     async 'wallet.abandon'({ wallet, txid }) {
       await wallets.get(wallet).sender.abandon(wallets.get(wallet).books.record(txid))
@@ -83,11 +81,11 @@ export function spendingHandlers(wallets: Wallets): Handlers<typeof spendingCall
       throw new WalletError('cannot-sign', 'This wallet holds no key that this PSBT still needs.')
     },
     async 'wallet.finalizePsbt'({ wallet, psbt }) {
-      const { tx } = await finished(wallet, psbt)
+      const { tx } = await signed(wallet, psbt)
       return { txid: tx.txid, hex: tx.toHex() }
     },
     async 'wallet.broadcastPsbt'({ wallet, psbt: source }) {
-      const { tx, psbt } = await finished(wallet, source)
+      const { tx, psbt } = await signed(wallet, source)
       await wallets.get(wallet).sender.broadcast(tx, psbt.tx.txid)
       return { txid: tx.txid }
     }

@@ -138,9 +138,23 @@ function parseBase58(text: string, network: Network): Buffer {
   throw wrongNetwork(network, ({ prefixes }) => [prefixes.pubkeyHash, prefixes.scriptHash].includes(payload[0]!))
 }
 
+const OTHER_KINDS = {
+  lightning: 'This is a Lightning invoice or address. Bowline pays only on the chain: ask for an on-chain address.',
+  silent: 'This is a silent payment address (BIP352), which Bowline cannot pay yet. Ask for an ordinary address.'
+}
+
+/** For what people are given in place of an address. */
+export function otherPaymentKind(text: string): keyof typeof OTHER_KINDS | undefined {
+  if (/^(lightning:|ln(bc|tb|bcrt|tbs)(\d+[munp]?)?1|lnurl1|lno1|[\w.+-]{1,64}@[\w-]{1,63}\.\w)/i.test(text))
+    return 'lightning'
+  return /^(t?sp|sprt)1[a-z0-9]{80}/i.test(text) ? 'silent' : undefined
+}
+
 /** Throws an `AddressError` with the reason. It takes the text exactly: pass what people paste through `trimInput`. */
 export function parseAddress(text: string, network: Network): Destination {
   if (text === '') throw new AddressError('The address is empty.')
+  const other = otherPaymentKind(text)
+  if (other) throw new AddressError(OTHER_KINDS[other])
   const bad = text.search(/[^0-9a-zA-Z]/)
   if (bad >= 0) throw new AddressError(`${pointAt(text, bad)} cannot be in an address.`, bad)
   if (text.length > LONGEST_ADDRESS) throw new AddressError('This is too long to be an address.')

@@ -6,7 +6,7 @@ import type { Clock } from '../primitives/clock.ts'
 import type { Hash } from '../primitives/hash.ts'
 import type { Network } from '../primitives/network.ts'
 import type { Transaction } from '../primitives/transaction.ts'
-import type { Coin, Outpoint } from '../primitives/transaction-fields.ts'
+import type { Coin, Outpoint, TxOutput } from '../primitives/transaction-fields.ts'
 
 /** A `HeaderEntry` fits. */
 export interface BlockRef {
@@ -47,6 +47,7 @@ export interface WalletMempool {
   transactions(): Iterable<Transaction>
   has(txid: Hash): boolean
   get(txid: Hash): PendingTransaction | undefined
+  output(outpoint: Outpoint): TxOutput | undefined
   /** They count the transaction itself. */
   ancestors(txid: Hash): { count: number; fee: number; vsize: number } | undefined
 }

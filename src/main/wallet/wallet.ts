@@ -105,7 +105,7 @@ export class Wallet extends EventEmitter<WalletEvents> {
       searchFrom: (from) => search.start({ from }),
       forgetMaking: () => follower.forgetMaking()
     })
-    this.purse = { books, node, guard, isSeedShared: () => vault.isSeedShared, caveats: () => this.#caveats() }
+    this.purse = { books, node, guard, caveats: () => this.#caveats() }
     this.sender = new Sender({ books, node, guard, log, closing, save, isAheadOfNode: () => !follower.isOnChain })
     this.psbts = new Psbts({ books, node, guard, save })
     this.#verifyTimer = setTimeout(() => void guard.verify().catch(() => undefined), VERIFY_DELAY_MS).unref()
@@ -122,6 +122,7 @@ export class Wallet extends EventEmitter<WalletEvents> {
       }
     })
     const books = await Books.open(files.vault.file.accounts, node, files.journal, files.entries)
+    books.accounts.isSeedShared = files.vault.isSeedShared
     const wallet = (opened = new Wallet(place, files, books))
     if (wallet.guard.problem) log.error(`Wallet "${name}": ${wallet.guard.problem}`)
     node.keepBlocksFrom(name, wallet.#tracker.neededHeight)

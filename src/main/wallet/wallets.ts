@@ -91,7 +91,10 @@ export class Wallets extends EventEmitter<{ changed: [Wallet]; received: WalletE
   /** With a `birthday` (0 if unknown) the chain is searched from then on. Without one, the keys must be brand new. */
   create(name: string, source: WalletSource, options: CreateOptions & { birthday?: number } = {}): Promise<Wallet> {
     return this.#add(name, options, async () => {
-      const { contentsOf, readSource } = await import('./import/contents.ts')
+      const [{ contentsOf }, { readSource }] = await Promise.all([
+        import('./import/contents.ts'),
+        import('./import/source.ts')
+      ])
       return contentsOf(await readSource(source, this.node.network), this.node, options.birthday)
     })
   }
@@ -106,7 +109,7 @@ export class Wallets extends EventEmitter<{ changed: [Wallet]; received: WalletE
   createBlank(name: string, allowsKeys: boolean, options: CreateOptions = {}): Promise<Wallet> {
     return this.#add(name, options, async () => {
       const { contentsOf } = await import('./import/contents.ts')
-      const contents = await contentsOf({ description: '', accounts: [], warnings: [] }, this.node, undefined)
+      const contents = await contentsOf({ accounts: [] }, this.node, undefined)
       return { ...contents, file: { ...contents.file, allowsKeys } }
     })
   }

@@ -3,15 +3,18 @@ import type { Params, Result } from '../../shared/contract/contract.ts'
 import { Button } from '../common/button.tsx'
 import { Check, Form, TextField } from '../common/fields.tsx'
 import { secondsAt } from '../common/format.ts'
-import { focusOnShow, useAction } from '../common/hooks.ts'
+import { focusOnShow, useAction, useFields, useSettled } from '../common/hooks.ts'
 import { Facts, More } from '../common/layout.tsx'
 import { Badge } from '../common/notice.tsx'
 import { client } from '../engine/platform.ts'
-import { Address } from '../wallet/address.tsx'
+import { useCall } from '../engine/queries.ts'
+import { Address, ADDRESS_TYPES } from '../wallet/address.tsx'
 import { Warnings } from '../wallet/notices.tsx'
 import { openNewWallet, useNaming } from './naming.tsx'
 
 type Source = Params<'wallet.preview'>['source']
+
+const NO_SOURCE: Source = { kind: 'keys', from: { text: '' } }
 
 export interface Previewed {
   source: Source
@@ -20,6 +23,46 @@ export interface Previewed {
 
 export async function previewOf(source: Source): Promise<Previewed> {
   return { source, preview: await client.call('wallet.preview', { source }) }
+}
+
+const typeOf = ({ addressType }: Previewed['preview']): string | null => addressType && ADDRESS_TYPES[addressType]
+
+/** For a bare public key: the fields for its fingerprint and path, and the preview with them. */
+function useOrigin(given: Previewed): Previewed & { originFields: ReactNode } {
+  const { suggestedPath } = given.preview
+  const [origin, set] = useFields({ fingerprint: '', path: suggestedPath ?? '' })
+  const settled = useSettled(origin)
+  const sourceWith = (typed: typeof origin): Source =>
+    typed.fingerprint.trim() ? { ...given.source, ...typed } : given.source
+  const isTyped = settled.fingerprint.trim().length >= 8
+  // Only a public key is ever asked about, so the cache holds no secret.
+  const { data, error } = useCall(
+    'wallet.preview',
+    { source: isTyped ? sourceWith(settled) : NO_SOURCE },
+    { enabled: isTyped }
+  )
+  const originFields = suggestedPath !== null && (
+    <div className="columns pair">
+      <TextField
+        label="Master fingerprint"
+        mono
+        maxLength={20}
+        placeholder="8 characters"
+        value={origin.fingerprint}
+        onChange={(fingerprint) => set({ fingerprint })}
+        hint="Your signer shows it. Leave it empty only to watch."
+      />
+      <TextField
+        label="The key’s path"
+        mono
+        maxLength={500}
+        value={origin.path}
+        onChange={(path) => set({ path })}
+        problem={error?.message}
+      />
+    </div>
+  )
+  return { source: sourceWith(origin), preview: data ?? given.preview, originFields }
 }
 
 interface ConfirmProps extends Previewed {
@@ -31,7 +74,8 @@ interface ConfirmProps extends Previewed {
 }
 
 /** The last step of every import: what was recognised, then a name and a passphrase. */
-export function Confirm({ source, preview, suggestedName, isNew, onBack, children }: ConfirmProps): ReactNode {
+export function Confirm({ suggestedName, isNew, onBack, children, ...given }: ConfirmProps): ReactNode {
+  const { source, preview, originFields } = useOrigin(given)
   const naming = useNaming(suggestedName)
   const [since, setSince] = useState('')
   const [isUnused, setUnused] = useState(false)
@@ -46,6 +90,9 @@ export function Confirm({ source, preview, suggestedName, isNew, onBack, childre
       </h2>
       <Facts
         of={{
+          'Recognised as': preview.format,
+          Type: typeOf(preview),
+          Path: preview.path && <span className="mono">{preview.path}</span>,
           Fingerprint: preview.fingerprint && (
             <>
               <span className="mono">{preview.fingerprint}</span>
@@ -58,6 +105,7 @@ export function Confirm({ source, preview, suggestedName, isNew, onBack, childre
         }}
       />
       <Warnings of={preview.warnings} />
+      {originFields}
       {children}
       {naming.nameField}
       {!preview.watchOnly && naming.passphraseFields}

@@ -1,4 +1,5 @@
 import { useState, type ReactNode } from 'react'
+import type { MultisigScript } from '../../shared/contract/wallet-types.ts'
 import { Button, CopyButton } from '../common/button.tsx'
 import { Form, OneOf, Select, TextField } from '../common/fields.tsx'
 import { focusOnShow, useAction, useFields, useSettled } from '../common/hooks.ts'
@@ -17,20 +18,28 @@ const OWN_KEYS = [
   { value: 'none', title: 'None', text: 'Only watch, and prepare payments.' }
 ] as const
 
+const SCRIPTS = [
+  { value: 'wsh', title: 'Native segwit' },
+  { value: 'sh-wsh', title: 'Nested segwit' },
+  { value: 'sh', title: 'Legacy' }
+] as const
+
 const numbers = (from: number, to: number): { value: number; title: string }[] =>
   Array.from({ length: to - from + 1 }, (_, index) => ({ value: from + index, title: String(from + index) }))
 
 function CosignerField({
   number,
+  script,
   value,
   onChange
 }: {
   number: number
+  script: MultisigScript
   value: string
   onChange(key: string): void
 }): ReactNode {
   const key = useSettled(value.trim(), 400)
-  const { data, error } = useCall('wallet.checkCosigner', { key }, { enabled: key !== '' })
+  const { data, error } = useCall('wallet.checkCosigner', { key, script }, { enabled: key !== '' })
   const hint = data && [`Fingerprint ${data.fingerprint}.`, ...data.warnings.map(({ message }) => message)].join(' ')
   return (
     <TextField
@@ -38,7 +47,7 @@ function CosignerField({
       mono
       required
       rows={2}
-      maxLength={1000}
+      maxLength={10_000}
       placeholder="[fingerprint/path]xpub…"
       value={value}
       onChange={onChange}
@@ -50,6 +59,7 @@ function CosignerField({
 
 export function Multisig(): ReactNode {
   const [plan, setPlan] = useFields({ threshold: 2, keys: 3, own: 'new' as (typeof OWN_KEYS)[number]['value'] })
+  const [script, setScript] = useState<MultisigScript>('wsh')
   const [step, setStep] = useState<'plan' | 'backup' | 'keys' | Previewed>('plan')
   const [typedSeed, typeSeed] = useFields({ words: '', seedPassphrase: '' })
   const [newSeed, setNewSeed] = useState<NewSeed>()
@@ -60,7 +70,7 @@ export function Multisig(): ReactNode {
   const others = numbers(own ? 2 : 1, keys).map(({ value }) => value)
 
   async function exchangeKeys(): Promise<void> {
-    setOwnKey(own && (await client.call('wallet.cosignerKey', own)).key)
+    setOwnKey(own && (await client.call('wallet.cosignerKey', { ...own, script })).key)
     setStep('keys')
   }
   const begin = useAction(async () => {
@@ -70,7 +80,13 @@ export function Multisig(): ReactNode {
   })
   const preview = useAction(async () =>
     setStep(
-      await previewOf({ kind: 'multisig', threshold, own, cosigners: others.map((number) => cosigners[number] ?? '') })
+      await previewOf({
+        kind: 'multisig',
+        threshold,
+        own,
+        script,
+        cosigners: others.map((number) => cosigners[number] ?? '')
+      })
     )
   )
 
@@ -100,6 +116,7 @@ export function Multisig(): ReactNode {
           <CosignerField
             key={number}
             number={number}
+            script={script}
             value={cosigners[number] ?? ''}
             onChange={(key) => setCosigners({ [number]: key })}
           />
@@ -141,6 +158,7 @@ export function Multisig(): ReactNode {
           ? 'Every key must sign. If even one is lost, so is the money.'
           : `Any ${threshold} of the ${keys} keys can spend, so ${keys - threshold} can be lost.`}
       </Notice>
+      <OneOf label="Address type" value={script} options={SCRIPTS} onChange={setScript} />
       <OneOf
         label="Which key does this computer hold?"
         columns={3}

@@ -6,8 +6,9 @@ import { href } from '../common/route.ts'
 import { Loaded } from '../common/states.tsx'
 import { useWallets } from '../wallet/current.tsx'
 import { Create } from './create.tsx'
-import { ImportKeys, RestoreBackup, RestoreWords } from './import.tsx'
+import { ImportAnything } from './import.tsx'
 import { Multisig } from './multisig.tsx'
+import { RestoreBackup, RestoreWords } from './restore.tsx'
 
 const WAYS = [
   {
@@ -26,10 +27,10 @@ const WAYS = [
   },
   {
     name: 'import',
-    title: 'Import keys or watch addresses',
-    text: 'Private keys, extended keys, descriptors or a list of addresses.',
+    title: 'Import anything',
+    text: 'Paste or drop another wallet’s file, keys, descriptors or addresses.',
     icon: KeyRound,
-    Steps: ImportKeys
+    Steps: ImportAnything
   },
   {
     name: 'multisig',

@@ -5,6 +5,7 @@ import { focusOnShow, useAction, useFields } from '../common/hooks.ts'
 import { More } from '../common/layout.tsx'
 import { Notice } from '../common/notice.tsx'
 import { client } from '../engine/platform.ts'
+import { WordBoxes } from './word-boxes.tsx'
 
 export interface Seed {
   words: string
@@ -44,16 +45,7 @@ export function SeedPassphraseField({ value, onChange }: { value: string; onChan
 export function SeedFields({ seed, onChange }: { seed: Seed; onChange(changes: Partial<Seed>): void }): ReactNode {
   return (
     <>
-      <TextField
-        label="Seed words"
-        rows={3}
-        required
-        autoFocus
-        maxLength={2000}
-        value={seed.words}
-        onChange={(words) => onChange({ words })}
-        hint="In order, with spaces between them. Make sure that nobody can see your screen."
-      />
+      <WordBoxes initial={seed.words} onChange={(words) => onChange({ words })} />
       <SeedPassphraseField value={seed.seedPassphrase} onChange={(seedPassphrase) => onChange({ seedPassphrase })} />
     </>
   )

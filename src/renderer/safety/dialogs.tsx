@@ -1,7 +1,7 @@
 import { Download } from 'lucide-react'
 import { useState, type ReactNode } from 'react'
 import type { Result } from '../../shared/contract/contract.ts'
-import type { WalletInfo } from '../../shared/contract/wallet-types.ts'
+import type { ExportFormat, WalletInfo } from '../../shared/contract/wallet-types.ts'
 import { Button, CopyButton } from '../common/button.tsx'
 import { Dialog } from '../common/dialog.tsx'
 import { Form, OneOf, TextField } from '../common/fields.tsx'
@@ -119,21 +119,32 @@ export function PassphraseChange({ wallet, onClose }: WalletDialogProps): ReactN
   )
 }
 
+const EXPORTS: Record<ExportFormat, string> = {
+  descriptors: 'Save',
+  core: 'For Bitcoin Core',
+  coldcard: 'For a Coldcard',
+  bsms: 'As BSMS'
+}
+
 export function DescriptorsDialog({ wallet, onClose }: WalletDialogProps): ReactNode {
+  const save = (format: ExportFormat): Promise<void> =>
+    client.call('wallet.export', { wallet: wallet.name, format }).then(saveWalletFile).catch(toastFailure)
   return (
     <Dialog wide title="Descriptors" onClose={onClose}>
       <Loaded query={useCall('wallet.descriptors', { wallet: wallet.name })}>
-        {({ descriptors, file }) => (
+        {({ descriptors, formats }) => (
           <>
             <p className="muted">
               They hold no private key, but whoever has them can see all of this wallet’s payments.
             </p>
             <Code>{descriptors.join('\n\n')}</Code>
-            <div className="row end">
+            <div className="row end wrap">
               <CopyButton wide text={descriptors.join('\n')} label="Copy" />
-              <Button icon={Download} onClick={() => saveWalletFile(file).catch(toastFailure)}>
-                Save
-              </Button>
+              {formats.map((format) => (
+                <Button key={format} icon={Download} onClick={() => save(format)}>
+                  {EXPORTS[format]}
+                </Button>
+              ))}
             </div>
           </>
         )}

@@ -2,12 +2,12 @@ import { useState, type ReactNode } from 'react'
 import type { WalletInfo } from '../../shared/contract/wallet-types.ts'
 import { Button } from '../common/button.tsx'
 import { Select } from '../common/fields.tsx'
-import { formatDuration, plural } from '../common/format.ts'
+import { formatDuration } from '../common/format.ts'
 import { Card, Page } from '../common/layout.tsx'
-import { toast, toastFailure } from '../common/toast.tsx'
+import { toastFailure } from '../common/toast.tsx'
 import { client } from '../engine/platform.ts'
 import { useWallets, WithWallet } from '../wallet/current.tsx'
-import { openWalletFile, saveWalletFile } from '../wallet/files.ts'
+import { importLabels, openWalletFile, saveWalletFile } from '../wallet/files.ts'
 import { WalletNotices } from '../wallet/notices.tsx'
 import { toggleLock } from '../wallet/unlock.tsx'
 import {
@@ -30,15 +30,6 @@ function Item({ title, text, children }: { title: string; text: string; children
       </div>
       {children}
     </li>
-  )
-}
-
-async function importLabels(wallet: string): Promise<void> {
-  const file = await openWalletFile('Open a file of labels')
-  if (!file) return
-  const { labels, frozen, skipped, truncated } = await client.call('wallet.importLabels', { wallet, file })
-  toast(
-    `Imported ${plural(labels, 'label')} and froze ${plural(frozen, 'coin')}. Skipped ${skipped}, shortened ${truncated}.`
   )
 }
 
@@ -109,7 +100,7 @@ function WalletSafety({ wallet }: { wallet: WalletInfo }): ReactNode {
             <Button onClick={opener(BackupDialog)}>Save a backup…</Button>
           </Item>
           <Item
-            title="Descriptors"
+            title="Descriptors and exports"
             text={
               wallet.multisig
                 ? 'Every signer must keep these: the words alone are not enough.'
@@ -123,8 +114,19 @@ function WalletSafety({ wallet }: { wallet: WalletInfo }): ReactNode {
       {!wallet.watchOnly && <Lock wallet={wallet} onChangePassphrase={opener(PassphraseChange)} />}
       <Card title="Records">
         <ul className="lines">
-          <Item title="Labels" text="In BIP329’s format, which Sparrow and others also read.">
-            <Button onClick={() => importLabels(name).catch(toastFailure)}>Import labels…</Button>
+          <Item
+            title="Labels"
+            text="In BIP329’s format, which Sparrow and others also read. Electrum’s labels and history can be imported too."
+          >
+            <Button
+              onClick={() =>
+                openWalletFile('Open a file of labels')
+                  .then((file) => importLabels(name, file))
+                  .catch(toastFailure)
+              }
+            >
+              Import labels…
+            </Button>
             <Button
               onClick={() =>
                 client.call('wallet.exportLabels', { wallet: name }).then(saveWalletFile).catch(toastFailure)

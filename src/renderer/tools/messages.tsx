@@ -1,11 +1,14 @@
-import { useState, type ReactNode } from 'react'
+import { useEffect, useState, type ReactNode } from 'react'
 import type { Result } from '../../shared/contract/contract.ts'
 import { CopyButton } from '../common/button.tsx'
 import { Form, OneOf, TextField } from '../common/fields.tsx'
 import { useAction, useFields } from '../common/hooks.ts'
-import { Card, Code } from '../common/layout.tsx'
+import { Card, Code, Facts } from '../common/layout.tsx'
 import { Notice } from '../common/notice.tsx'
+import { go } from '../common/route.ts'
+import { Store } from '../common/store.ts'
 import { client } from '../engine/platform.ts'
+import { Address } from '../wallet/address.tsx'
 import { whenUnlocked } from '../wallet/unlock.tsx'
 
 const FORMATS = [
@@ -59,36 +62,52 @@ export function SignMessage({ wallet }: { wallet: string }): ReactNode {
   )
 }
 
+/** An armoured message that waits for the form to take it. */
+const waiting = new Store('')
+
+export function startVerifying(block: string): void {
+  waiting.set(block)
+  go('tools', 'verify')
+}
+
 export function VerifyMessage(): ReactNode {
-  const [values, set] = useFields({ address: '', message: '', signature: '' })
+  const [values, set] = useFields({ address: '', message: waiting.get(), signature: '' })
+  useEffect(() => waiting.set(''), [])
   const [verdict, setVerdict] = useAnswer<Result<'wallet.verifyMessage'>>(values)
   const verify = useAction(async () => setVerdict(await client.call('wallet.verifyMessage', values)))
   return (
     <Card>
       <Form action={verify} submit="Verify">
-        <TextField label="Address" mono required value={values.address} onChange={(address) => set({ address })} />
+        <TextField label="Address" mono value={values.address} onChange={(address) => set({ address })} />
         <TextField
           label="Message"
           rows={3}
           value={values.message}
           onChange={(message) => set({ message })}
-          hint="Exactly as it was signed: every space and line counts."
+          hint="Exactly as it was signed: every space and line counts. Or paste a whole BEGIN BITCOIN SIGNED MESSAGE block, and nothing else."
         />
         <TextField
           label="Signature"
           mono
-          required
           rows={2}
           value={values.signature}
           onChange={(signature) => set({ signature })}
         />
         {verdict && (
-          <div role="status">
+          <div role="status" className="stack">
             <Notice tone={verdict.valid ? 'good' : 'bad'}>
               {verdict.valid
                 ? 'The signature is good: the holder of this address signed this message.'
                 : verdict.problem}
             </Notice>
+            {verdict.signed && (
+              <Facts
+                of={{
+                  Address: <Address text={verdict.signed.address} />,
+                  Message: <Code>{verdict.signed.message}</Code>
+                }}
+              />
+            )}
           </div>
         )}
       </Form>

@@ -29,7 +29,7 @@ export function showPsbt(wallet: string, view: PsbtView): void {
 function PsbtSource({ submit, onSource }: { submit: string; onSource(source: TextOrFile): Promise<void> }): ReactNode {
   const [text, setText] = useState('')
   const read = useAction(async (fromFile?: boolean) => {
-    const file = fromFile ? await openWalletFile('Open a PSBT') : undefined
+    const file = fromFile ? await openWalletFile('Open a PSBT or a transaction') : undefined
     if (file || !fromFile) await onSource(file ? { file } : { text })
   })
   const browse = (
@@ -45,7 +45,7 @@ function PsbtSource({ submit, onSource }: { submit: string; onSource(source: Tex
         required
         autoFocus
         rows={5}
-        placeholder="Base64 or hex"
+        placeholder="Base64 or hex. A finished transaction will do too."
         value={text}
         onChange={setText}
       />
@@ -94,7 +94,9 @@ function OpenPsbt({ wallet, view }: { wallet: string; view: PsbtView }): ReactNo
       <Card
         title="What it pays"
         aside={
-          <Badge tone={view.complete ? 'good' : 'warn'}>{view.complete ? 'Fully signed' : 'Needs signatures'}</Badge>
+          <Badge tone={view.complete ? 'good' : 'warn'}>
+            {!view.complete ? 'Needs signatures' : view.fee === null ? 'Finished' : 'Fully signed'}
+          </Badge>
         }
       >
         <Outputs outputs={view.outputs} always />

@@ -7,13 +7,18 @@ import { Notice } from '../common/notice.tsx'
 import { client } from '../engine/platform.ts'
 import { useFee } from '../send/fee.tsx'
 import { Review } from '../send/review.tsx'
+import { hasCode } from '../wallet/unlock.tsx'
 
 export function Sweep({ wallet }: { wallet: string }): ReactNode {
   const [key, setKey] = useState('')
   const [draft, setDraft] = useState<Draft>()
+  const [password, setPassword] = useState<string>()
   const fee = useFee()
-  const search = useAction(async () =>
-    setDraft(await client.call('wallet.draftSweep', { wallet, key, fee: fee.read() }))
+  const search = useAction(() =>
+    client.call('wallet.draftSweep', { wallet, key, password, fee: fee.read() }).then(setDraft, (error) => {
+      if (hasCode(error, 'needs-password')) setPassword(password ?? '')
+      throw error
+    })
   )
   return (
     <Card>
@@ -21,7 +26,18 @@ export function Sweep({ wallet }: { wallet: string }): ReactNode {
         Moves every coin of a private key, such as a paper wallet’s, into “{wallet}”. The key is not kept.
       </p>
       <Form action={search} submit="Find its coins">
-        <TextField label="Private key (WIF)" type="password" mono required value={key} onChange={setKey} />
+        <TextField
+          label="Private key (WIF)"
+          type="password"
+          mono
+          required
+          value={key}
+          onChange={setKey}
+          hint="A mini key or an encrypted BIP38 key will do too."
+        />
+        {password !== undefined && (
+          <TextField label="The key’s password" type="password" autoFocus value={password} onChange={setPassword} />
+        )}
         <div className="columns pair">{fee.fields}</div>
         {search.busy && (
           <Notice>Searching all the coins that there are. On Bitcoin’s main network this takes some minutes.</Notice>

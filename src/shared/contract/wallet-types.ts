@@ -27,20 +27,51 @@ export type AddressType = z.infer<typeof AddressType>
 /** `seedPassphrase` is BIP39's optional extra word, and not the passphrase that encrypts the wallet. */
 export const SeedWords = z.object({ words: z.string().max(2000), seedPassphrase: Passphrase.default('') })
 
+export const MultisigScript = z.enum(['wsh', 'sh-wsh', 'sh'])
+export type MultisigScript = z.infer<typeof MultisigScript>
+
+export const Cosigner = z.string().max(10_000)
+
+const whereabouts = {
+  fingerprint: z.string().max(20).optional(),
+  path: z.string().max(500).optional(),
+  addressType: AddressType.optional()
+}
+
 export const WalletSource = z.discriminatedUnion('kind', [
-  /** BIP39 in any language, or an Electrum seed. With `fingerprint`, any other wallet is refused. */
-  SeedWords.extend({ kind: z.literal('words'), fingerprint: z.string().max(20).optional() }),
-  /** WIF keys, extended keys, descriptors or addresses, one a line. */
-  z.object({ kind: z.literal('keys'), from: TextOrFile }),
-  /** `cosigners` are the others' keys; without `own` (our own words) the wallet is watch-only. */
+  /**
+   * BIP39 in any language, or an Electrum seed. With `fingerprint`, any other wallet is refused. `path` is an account
+   * to use besides the usual ones.
+   */
+  SeedWords.extend({ kind: z.literal('words'), ...whereabouts }),
+  /**
+   * Anything that makes a wallet. For a bare extended public key, `fingerprint` and `path` are its origin; for words or
+   * a master key, they are as above. On `needs-password`, ask for the `password` of a BIP38 key.
+   */
+  z.object({
+    kind: z.literal('keys'),
+    from: TextOrFile,
+    ...whereabouts,
+    password: Passphrase.optional(),
+    seedPassphrase: Passphrase.optional()
+  }),
+  /** `cosigners` are the others' keys; without `own` (our own words) it is watch-only. Without `script`, the keys say. */
   z.object({
     kind: z.literal('multisig'),
     threshold: z.int().min(1).max(20),
-    cosigners: z.array(z.string().max(1000)).max(20),
-    own: SeedWords.optional()
+    cosigners: z.array(Cosigner).max(20),
+    own: SeedWords.optional(),
+    script: MultisigScript.optional()
   })
 ])
 export type WalletSource = z.infer<typeof WalletSource>
+
+/** What something that was pasted or dropped is good for. Of `nothing`, `wallet.preview` says what to do instead. */
+export const BroughtUse = z.enum(['wallet', 'words', 'backup', 'psbt', 'labels', 'message', 'payment', 'nothing'])
+export type BroughtUse = z.infer<typeof BroughtUse>
+
+export const ExportFormat = z.enum(['descriptors', 'core', 'coldcard', 'bsms'])
+export type ExportFormat = z.infer<typeof ExportFormat>
 
 /** `pending` is what unconfirmed transactions pay us, change included. Coins that they spend count nowhere. */
 export const Balance = z.object({ confirmed: z.number(), pending: z.number(), immature: z.number() })
@@ -57,6 +88,22 @@ export type ScanState = z.infer<typeof ScanState>
 
 export const Warning = z.object({ code: z.string(), message: z.string() })
 export type Warning = z.infer<typeof Warning>
+
+export const Preview = z.object({
+  /** What it was recognised as. */
+  format: z.string(),
+  description: z.string(),
+  fingerprint: z.string().nullable(),
+  addressType: AddressType.nullable(),
+  /** Of the account that gives the first address. */
+  path: z.string().nullable(),
+  /** Not null for a bare key: ask for its fingerprint and path, of which this is the likeliest. */
+  suggestedPath: z.string().nullable(),
+  watchOnly: z.boolean(),
+  firstAddress: z.string().nullable(),
+  warnings: z.array(Warning)
+})
+export type Preview = z.infer<typeof Preview>
 
 export const WalletInfo = z.object({
   name: z.string(),
@@ -84,7 +131,7 @@ export const WalletInfo = z.object({
   /** The balance then covers this many addresses of each chain, and `wallet.lookFurther` may cover more. */
   searchedAddresses: z.number().nullable(),
   canLookFurther: z.boolean(),
-  /** `history-incomplete` and `nothing-found`, ready to show. */
+  /** Such as `history-incomplete` and `nothing-found`, ready to show. */
   notices: z.array(Warning),
   /** Why it cannot save, follow the chain or be trusted just now. */
   problem: z.string().nullable()

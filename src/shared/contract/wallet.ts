@@ -6,15 +6,20 @@ import type { Calls, Events } from './define.ts'
 import {
   AddressRow,
   AddressType,
+  BroughtUse,
   CoinRow,
+  Cosigner,
   Draft,
+  ExportFormat,
   FeeChoice,
   FreshAddress,
   HistoryRow,
   KeyReport,
   Label,
+  MultisigScript,
   Outpoint,
   Passphrase,
+  Preview,
   PsbtView,
   ScanState,
   SeedWords,
@@ -62,15 +67,18 @@ export const setUpCalls = {
     result: z.object({ words: z.array(z.string()) })
   },
   /** What an import would make, or the reason why not. Show the fingerprint and the warnings before going on. */
-  'wallet.preview': {
-    params: z.object({ source: WalletSource }),
-    result: z.object({
-      description: z.string(),
-      fingerprint: z.string().nullable(),
-      watchOnly: z.boolean(),
-      firstAddress: z.string().nullable(),
-      warnings: z.array(Warning)
-    })
+  'wallet.preview': { params: z.object({ source: WalletSource }), result: Preview },
+  /** Names whatever was pasted or dropped, and says which screen takes it. `text` is given for those that take text. */
+  'wallet.recognise': {
+    params: z.object({ from: TextOrFile }),
+    result: z.object({ name: z.string(), use: BroughtUse, text: z.string().nullable() })
+  },
+  /** Pasted seed words, in the order of their numbers. */
+  'wallet.splitWords': { params: SeedWords.pick({ words: true }), result: z.object({ words: z.array(z.string()) }) },
+  /** Listed words that begin with `start`, in the language of the `others`. */
+  'wallet.suggestWords': {
+    params: z.object({ start: z.string().max(50), others: z.array(z.string().max(50)).max(40) }),
+    result: z.object({ words: z.array(z.string()) })
   },
   /**
    * A wallet from new words, with nothing to search for. For the backup check, take `fingerprint` from `wallet.preview`
@@ -91,10 +99,13 @@ export const setUpCalls = {
     result: WalletInfo
   },
   /** Our public key to give to the other signers of a multisig (BIP48). */
-  'wallet.cosignerKey': { params: SeedWords, result: z.object({ key: z.string(), fingerprint: z.string() }) },
+  'wallet.cosignerKey': {
+    params: SeedWords.extend({ script: MultisigScript.default('wsh') }),
+    result: z.object({ key: z.string(), fingerprint: z.string() })
+  },
   /** Checks another signer's key as it is pasted. */
   'wallet.checkCosigner': {
-    params: z.object({ key: Text }),
+    params: z.object({ key: Cosigner, script: MultisigScript.optional() }),
     result: z.object({ fingerprint: z.string(), warnings: z.array(Warning) })
   },
   /** `passphrase` is the one that the backup was made with, and becomes the wallet's. */
@@ -135,8 +146,10 @@ export const safetyCalls = {
   /** Public descriptors, for watching elsewhere. Each signer of a multisig must keep them. */
   'wallet.descriptors': {
     params: ofWallet,
-    result: z.object({ descriptors: z.array(z.string()), file: WalletFile })
-  }
+    result: z.object({ descriptors: z.array(z.string()), file: WalletFile, formats: z.array(ExportFormat) })
+  },
+  /** The same for another wallet or a signer, in one of those `formats`. */
+  'wallet.export': { params: ofWallet.extend({ format: ExportFormat }), result: WalletFile }
 } satisfies Calls
 
 export const recordCalls = {
@@ -167,7 +180,7 @@ export const recordCalls = {
     params: ofWallet.extend({ type: z.enum(['tx', 'addr', 'output']), ref: z.string().max(200), label: Label }),
     result: done
   },
-  /** BIP329. */
+  /** BIP329. An import also takes Electrum's labels, and a history as CSV. */
   'wallet.exportLabels': { params: ofWallet, result: WalletFile },
   'wallet.importLabels': {
     params: ofWallet.extend({ file: WalletFile }),
@@ -223,8 +236,11 @@ export const spendingCalls = {
   'wallet.draftCancel': { params: ofTransaction.extend({ fee: FeeChoice.optional() }), result: Draft },
   /** `fee` is the rate for parent and child together. */
   'wallet.draftChild': { params: ofTransaction.extend({ fee: FeeChoice }), result: Draft },
-  /** Moves all the coins of a WIF key into this wallet, without keeping the key. It reads the whole coin set. */
-  'wallet.draftSweep': { params: ofWallet.extend({ key: Text, fee: FeeChoice }), result: Draft },
+  /** Moves all the coins of a WIF, mini or BIP38 key into this wallet, without keeping the key. It reads the whole coin set. */
+  'wallet.draftSweep': {
+    params: ofWallet.extend({ key: Text, password: Passphrase.optional(), fee: FeeChoice }),
+    result: Draft
+  },
   /** Signs, checks, saves and broadcasts. Sending a draft again gives the same txid and pays nothing more. */
   'wallet.send': { params: ofDraft, result: sent },
   /** Stops rebroadcasting a payment that is in no mempool of ours, and frees its coins. */
@@ -246,10 +262,14 @@ export const toolCalls = {
     params: ofWallet.extend({ address: Text, message: Message, format: z.enum(['legacy', 'bip322']).optional() }),
     result: z.object({ signature: z.string(), format: z.enum(['legacy', 'bip322']) })
   },
-  /** `problem` is null if the signature is good. */
+  /** `problem` is null if the signature is good. `message` may be an armoured block, and `signed` is then what it held. */
   'wallet.verifyMessage': {
     params: z.object({ address: Text, message: Message, signature: Message }),
-    result: z.object({ valid: z.boolean(), problem: z.string().nullable() })
+    result: z.object({
+      valid: z.boolean(),
+      problem: z.string().nullable(),
+      signed: z.object({ address: z.string(), message: z.string() }).optional()
+    })
   },
   /** A public key or an address. It never fails: see `problem`. */
   'wallet.inspectKey': { params: z.object({ text: Text }), result: KeyReport }

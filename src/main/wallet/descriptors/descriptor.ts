@@ -101,7 +101,7 @@ export class Descriptor {
     return solution
   }
 
-  mapKeys(change: (key: KeyExpression) => KeyExpression): Descriptor {
+  mapKeys(change: (key: KeyExpression, index: number) => KeyExpression): Descriptor {
     return new Descriptor(this.expression, this.keys.map(change), this.#network)
   }
 

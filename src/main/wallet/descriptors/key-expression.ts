@@ -18,6 +18,8 @@ interface Fields {
   steps?: readonly number[]
   /** What `*` adds to an index: 0, or `HARDENED`. */
   wildcard?: number
+  /** Of a hardened range whose private key is not at hand: its compressed public keys, one after another. */
+  children?: Buffer
   /** How hardened steps were written. */
   mark?: string
 }
@@ -62,8 +64,9 @@ export class KeyExpression {
   }
 
   publicKeyAt(index: number): Buffer {
-    const { single, extended, wildcard } = this.#fields
+    const { single, extended, wildcard, children } = this.#fields
     if (single) return single.publicKey
+    if (children && index * 33 < children.length) return children.subarray(index * 33, (index + 1) * 33)
     this.#parent ??= extended!.derive(this.steps)
     return wildcard === undefined ? this.#parent.publicKey : this.#parent.childPublicKey(wildcard + index)
   }

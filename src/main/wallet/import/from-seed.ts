@@ -1,39 +1,34 @@
 import type { AddressType, Warning } from '../../../shared/contract/wallet-types.ts'
+import { trimInput } from '../../../shared/input.ts'
 import type { Network } from '../../primitives/network.ts'
-import { KeyExpression } from '../descriptors/key-expression.ts'
-import { HARDENED, type ExtendedKey } from '../keys/extended-key.ts'
+import { WalletError } from '../errors.ts'
+import type { ExtendedKey } from '../keys/extended-key.ts'
 import { readSeed, type Seed } from '../keys/seed.ts'
-import { ADDRESS_TYPES, bothChains, singleKey, type Blueprint, type NewAccount } from './blueprint.ts'
+import { bothChains, singleKey, type Blueprint, type NewAccount } from './blueprint.ts'
+import { isMultisigPath, keyAt, usualAccounts, withTypedPath } from './paths.ts'
 
-export const PURPOSES: Record<AddressType, number> = { legacy: 44, 'p2sh-segwit': 49, bech32: 84, bech32m: 86 }
-
-/** Their public keys are stored at once, so that a search needs no passphrase. */
-const SEARCHED_ACCOUNTS = 20
-
-export function keyAt(master: ExtendedKey, hardenedSteps: readonly number[]): KeyExpression {
-  return new KeyExpression({ extended: master, steps: hardenedSteps.map((step) => step + HARDENED) })
+export interface WordsSource {
+  words: string
+  seedPassphrase: string
+  /** Any other wallet is refused. */
+  fingerprint?: string
+  path?: string
+  addressType?: AddressType
 }
 
-/** The first account of each type, and after them the others for a restore to look into. */
-export function standardAccounts(master: ExtendedKey, network: Network): NewAccount[] {
-  return Array.from({ length: SEARCHED_ACCOUNTS }, (_, number) =>
-    ADDRESS_TYPES.flatMap((type) => {
-      const key = keyAt(master, [PURPOSES[type], network.prefixes.coinType, number])
-      return bothChains(singleKey(type, key, network), { isActive: number === 0, candidate: number || undefined })
-    })
-  ).flat()
-}
+type Electrum = NonNullable<Seed['electrum']>
 
 function electrumAccounts(
-  { master, type }: NonNullable<Seed['electrum']>,
+  master: ExtendedKey,
+  { type }: Electrum,
   network: Network,
-  isActive: boolean
+  rest: Pick<NewAccount, 'isActive' | 'candidate' | 'form'>
 ): NewAccount[] {
   const descriptor =
     type === 'segwit'
       ? singleKey('bech32', keyAt(master, [0]), network)
       : singleKey('legacy', keyAt(master, []), network)
-  return bothChains(descriptor, { isActive })
+  return bothChains(descriptor, rest)
 }
 
 export function passphraseWarnings(passphrase: string): Warning[] {
@@ -43,25 +38,58 @@ export function passphraseWarnings(passphrase: string): Warning[] {
   return [{ code: 'outer-spaces', message }]
 }
 
-export async function fromWords(text: string, passphrase: string, network: Network): Promise<Blueprint> {
-  const { words, bip39, electrum } = await readSeed(text, passphrase)
-  const kinds = [bip39 && 'BIP39 words', electrum && `an Electrum ${electrum.type} seed`].filter(Boolean)
-  const warnings = passphraseWarnings(passphrase)
-  if (electrum) {
-    const message = bip39
-      ? 'These words are valid both as BIP39 and as an Electrum seed. Both are searched.'
+function electrumWarning({ bip39, electrum }: Seed): Warning[] {
+  if (!electrum) return []
+  const message = bip39
+    ? 'These words are valid both as BIP39 and as an Electrum seed. Both are searched.'
+    : electrum.mayBeOld
+      ? 'These words pass as an Electrum seed, but look like one of Electrum 1.x, which only Electrum can restore. Compare the first address with yours.'
       : 'These words are an Electrum seed. If yours did not come from Electrum, one of them is wrong.'
-    warnings.push({ code: 'electrum-seed', message })
+  return [{ code: 'electrum-seed', message }]
+}
+
+/** The fingerprint of a wallet that the first release made chooses its reading of the passphrase. */
+function electrumMasters({ master, earlierMaster }: Electrum, expected: string): ExtendedKey[] {
+  if (!earlierMaster) return [master]
+  return earlierMaster.fingerprint === expected ? [earlierMaster, master] : [master, earlierMaster]
+}
+
+export async function fromWords(source: WordsSource, network: Network): Promise<Blueprint> {
+  const seed = await readSeed(source.words, source.seedPassphrase)
+  const { words, bip39, electrum } = seed
+  const expected = trimInput(source.fingerprint ?? '').toLowerCase()
+  const masters = electrum ? electrumMasters(electrum, expected) : []
+  const master = bip39 ?? masters[0]!
+  if (expected && ![master, ...masters].some(({ fingerprint }) => fingerprint === expected)) {
+    const message = `These words and this seed passphrase make wallet ${master.fingerprint}, not ${expected}. One of them is mistyped.`
+    throw new WalletError('wrong-fingerprint', message)
   }
+  const usual = [
+    ...(bip39 ? usualAccounts(bip39, network) : []),
+    ...masters.flatMap((each, i) =>
+      electrumAccounts(
+        each,
+        electrum!,
+        network,
+        i === 0 ? { isActive: !bip39 } : { isActive: false, candidate: 0, form: 'earlier' }
+      )
+    )
+  ]
+  const accounts = withTypedPath(usual, master, source, network)
+  const warnings = [...(bip39 ? passphraseWarnings(source.seedPassphrase) : []), ...electrumWarning(seed)]
+  if (isMultisigPath(accounts[0]!.descriptor.keys[0]!.originAt(0).path)) {
+    const message =
+      "That path is a multisig signer's. The money is found only with the multisig's descriptor, or every signer's key."
+    warnings.push({ code: 'signer-path', message })
+  }
+  const format = [bip39 && 'BIP39 words', electrum && `an Electrum ${electrum.type} seed`].filter(Boolean).join(' or ')
   return {
-    description: `A wallet from ${kinds.join(' or ')}`,
-    accounts: [
-      ...(bip39 ? standardAccounts(bip39, network) : []),
-      ...(electrum ? electrumAccounts(electrum, network, !bip39) : [])
-    ],
-    fingerprint: (bip39 ?? electrum!.master).fingerprint,
+    format: format.replace(/^an /, ''),
+    description: `A wallet from ${format}`,
+    accounts,
+    fingerprint: master.fingerprint,
     words,
-    hasSeedPassphrase: passphrase !== '',
+    hasSeedPassphrase: source.seedPassphrase !== '',
     warnings
   }
 }

@@ -6,7 +6,8 @@ import { heightBefore } from '../scan/dates.ts'
 import type { Changes, ImportPlan } from '../store/layout.ts'
 import type { Vault } from '../store/vault.ts'
 import type { WalletNode } from '../wallet-node.ts'
-import { addAccounts, type NewAccount } from './blueprint.ts'
+import type { NewAccount } from './blueprint.ts'
+import { addAccounts } from './records.ts'
 
 interface Parts {
   node: WalletNode
@@ -60,6 +61,7 @@ export class Importer {
         throw error
       }
       books.accounts.setRecords(records)
+      books.accounts.isSeedShared = vault.isSeedShared
       await this.carryOut(plan)
     })
   }

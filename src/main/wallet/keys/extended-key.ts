@@ -14,7 +14,7 @@ export const HARDENED = HARDENED_OFFSET
 const REMEMBERED_CHILDREN = 32
 
 /** What a key's spelling says that it is for. */
-export type KeyUse = 'any' | 'p2sh-segwit' | 'bech32' | 'multisig'
+export type KeyUse = 'any' | 'p2sh-segwit' | 'bech32' | 'sh-wsh' | 'wsh'
 
 type Spelling = readonly [use: KeyUse, publicVersion: number, privateVersion: number]
 
@@ -22,14 +22,14 @@ const SLIP132: Record<number, readonly Spelling[]> = {
   [MAINNET.prefixes.xpub]: [
     ['p2sh-segwit', 0x049d7cb2, 0x049d7878],
     ['bech32', 0x04b24746, 0x04b2430c],
-    ['multisig', 0x0295b43f, 0x0295b005],
-    ['multisig', 0x02aa7ed3, 0x02aa7a99]
+    ['sh-wsh', 0x0295b43f, 0x0295b005],
+    ['wsh', 0x02aa7ed3, 0x02aa7a99]
   ],
   [TESTNET3.prefixes.xpub]: [
     ['p2sh-segwit', 0x044a5262, 0x044a4e28],
     ['bech32', 0x045f1cf6, 0x045f18bc],
-    ['multisig', 0x024289ef, 0x024285b5],
-    ['multisig', 0x02575483, 0x02575048]
+    ['sh-wsh', 0x024289ef, 0x024285b5],
+    ['wsh', 0x02575483, 0x02575048]
   ]
 }
 
@@ -76,6 +76,15 @@ export class ExtendedKey {
 
   get depth(): number {
     return this.#key.depth
+  }
+
+  /** Its own last step. */
+  get index(): number {
+    return this.#key.index
+  }
+
+  get parentFingerprint(): string {
+    return this.#key.parentFingerprint.toString(16).padStart(8, '0')
   }
 
   get fingerprint(): string {

@@ -5,6 +5,9 @@ import { guessSpend, planSpend, type SpendPlan } from '../descriptors/spend-plan
 import { formatSteps } from '../keys/origin.ts'
 import { accountId, type AccountRecord } from '../store/key-file.ts'
 
+/** The `form` of a mixer's accounts, which are for no new payment. */
+export const MIXING = 'mixing'
+
 /** One of our scripts, and where it comes from. */
 export interface Place {
   readonly account: Account
@@ -16,11 +19,12 @@ export interface Place {
 export class Account {
   readonly id: string
   readonly isRanged: boolean
-  record: AccountRecord
+  #record: AccountRecord
   /** Every index below this has been given out or used, or was passed over. */
   next = 0
   /** Another wallet may have given out the indexes below this. */
   foreign = 0
+  isPaid = false
   places: Place[] = []
   /** How many of those were read from the disk, rather than derived in this run. */
   storedCount = 0
@@ -34,12 +38,35 @@ export class Account {
   constructor(record: AccountRecord, network: Network) {
     this.id = accountId(record)
     this.isRanged = record.descriptor.includes('*')
-    this.record = record
+    this.#record = record
     this.#network = network
   }
 
+  get record(): AccountRecord {
+    return this.#record
+  }
+
+  set record(record: AccountRecord) {
+    if (record.children !== this.#record.children) this.#descriptor = undefined
+    this.#record = record
+  }
+
   get descriptor(): Descriptor {
-    return (this.#descriptor ??= parseDescriptors(this.record.descriptor, this.#network, { requireChecksum: true })[0]!)
+    const { descriptor, children } = this.#record
+    return (this.#descriptor ??= parseDescriptors(descriptor, this.#network, { requireChecksum: true })[0]!.mapKeys(
+      (key, i) => (children?.[i] ? key.with({ children: Buffer.from(children[i], 'base64') }) : key)
+    ))
+  }
+
+  /** How many scripts it can have. */
+  get size(): number {
+    const children = this.#record.children?.find(Boolean)
+    return children ? Buffer.byteLength(children, 'base64') / 33 : this.isRanged ? Infinity : 1
+  }
+
+  /** Whether it has another address to give out. */
+  get canIssue(): boolean {
+    return this.isRanged && this.next < this.size && this.type !== undefined
   }
 
   get isChange(): boolean {

@@ -5,15 +5,17 @@ import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
 import { earliestBirthday, type AccountRecord } from '../store/key-file.ts'
 import type { Changes, Entries } from '../store/layout.ts'
-import { Account, type Place } from './account.ts'
+import { Account, MIXING, type Place } from './account.ts'
 import { Sieve, wordAt } from './sieve.ts'
 
 /** Unused addresses watched beyond the last one given out or paid. */
 export const LOOKAHEAD = 1000
 /** Scripts are derived and stored this many at a time, with a pause between. */
-const BATCH = 100
+export const BATCH = 100
 /** A restore looks fully into the account after the last used one, and a batch deep into this many after it. */
 const FAR_ACCOUNTS = 9
+/** Of a less usual form, it looks a batch deep into this many after the last used one. */
+const FAR_OTHER_ACCOUNTS = 2
 const TYPES_BY_PREFERENCE: readonly AddressType[] = ['bech32', 'bech32m', 'p2sh-segwit', 'legacy']
 
 /** Four bytes from inside the hash or key that a script ends with. */
@@ -25,6 +27,8 @@ const knowledge = ({ account }: Place): number => account.record.held.length * 2
 /** A wallet's descriptors, and the window of scripts that it watches in each. */
 export class Accounts {
   readonly all: Account[] = []
+  /** Whether the seed came from another wallet, which may know only the types and accounts that it has used. */
+  isSeedShared = false
   /** Changes whenever the watched scripts do. */
   revision = 0
   readonly #network: Network
@@ -34,7 +38,8 @@ export class Accounts {
   readonly #sieve = new Sieve()
   readonly #growth = new Lock()
   #discoveryStart: number | undefined
-  #lastUsedCandidate = 0
+  /** By form. */
+  readonly #lastUsed = new Map<string | undefined, number>([[undefined, 0]])
   #isShort = true
   #scripts: { revision: number; list: Buffer[] } | undefined
 
@@ -62,7 +67,7 @@ export class Accounts {
       this.#byId.set(account.id, account)
       for (const place of account.places) this.#index(place)
       if (!account.isRanged) return
-      const key = record.descriptor.replace(/\/[01]\/\*|#.*/g, '')
+      const key = (record.children && record.form) || record.descriptor.replace(/\/[01]\/\*|#.*/g, '')
       account.twin = byKey.get(key)
       if (account.twin) account.twin.twin = account
       byKey.set(key, account)
@@ -119,15 +124,19 @@ export class Accounts {
 
   /** How many account numbers it lies past the last one in use. */
   distanceOf(account: Account): number {
-    return account.isInUse ? 0 : account.record.candidate! - this.#lastUsedCandidate
+    return account.isInUse ? 0 : account.record.candidate! - (this.#lastUsed.get(account.record.form) ?? -1)
   }
 
   /** How many of its scripts should be watched. */
   wanted(account: Account): number {
     if (!account.isRanged) return 1
+    const { form, children, rangeEnd = 0 } = account.record
     const ahead = this.distanceOf(account)
-    if (!account.isInUse && (this.#discoveryStart === undefined || ahead > FAR_ACCOUNTS)) return 0
-    return ahead > 1 ? BATCH : Math.max(account.next + LOOKAHEAD, account.record.rangeEnd ?? 0)
+    if (!account.isInUse && (this.#discoveryStart === undefined || ahead > (form ? FAR_OTHER_ACCOUNTS : FAR_ACCOUNTS)))
+      return 0
+    if (children) return account.size
+    const isShallow = !account.isInUse && (ahead > 1 || form !== undefined)
+    return isShallow ? BATCH : Math.max(account.next + LOOKAHEAD, rangeEnd)
   }
 
   /** Whether `grow` has work to do. Until then, payments could be missed. */
@@ -150,7 +159,7 @@ export class Accounts {
       for (const account of only) {
         // A full window gets one batch more, so that the first payments do not make it grow again.
         const spare = account.isRanged && this.#missing(account) > 0 && this.wanted(account) > BATCH ? 1 : 0
-        while (account.places.length < this.wanted(account) + spare) {
+        while (account.places.length < Math.min(account.size, this.wanted(account) + spare)) {
           signal?.throwIfAborted()
           const before = done
           done += this.#deriveBatch(account)
@@ -175,7 +184,8 @@ export class Accounts {
 
   #setNext(account: Account, next: number): void {
     account.next = next
-    if (next > 0) this.#lastUsedCandidate = Math.max(this.#lastUsedCandidate, account.record.candidate ?? 0)
+    const { form, candidate = 0 } = account.record
+    if (next > 0) this.#lastUsed.set(form, Math.max(this.#lastUsed.get(form) ?? 0, candidate))
   }
 
   /** Notes that an index has been given out or paid. */
@@ -221,7 +231,19 @@ export class Accounts {
     const isGuess = (account: Account): boolean => account.record.held.length === 0 && account.next === 0
     const rank = (account: Account): number => TYPES_BY_PREFERENCE.indexOf(account.type!) + (isGuess(account) ? 4 : 0)
     const active = this.all.filter((account) => account.record.isActive && account.isChange === isChange)
-    return active.sort((a, b) => rank(a) - rank(b))
+    const usual = active.sort((a, b) => rank(a) - rank(b))
+    const proven = isChange ? undefined : this.#provenSource()
+    return proven ? [proven, ...usual.filter(({ type }) => type !== proven.type)] : usual
+  }
+
+  /** For a shared seed that has been paid only off the usual paths: the busiest of its own, where its other wallet looks. */
+  #provenSource(): Account | undefined {
+    const isPaid = (account: Account): boolean => account.isPaid || account.twin?.isPaid === true
+    if (!this.isSeedShared || this.all.some((account) => account.record.isActive && isPaid(account))) return undefined
+    const paid = this.all.filter(
+      (each) => !each.isChange && isPaid(each) && each.canIssue && each.record.form !== MIXING
+    )
+    return paid.sort((a, b) => b.next - a.next)[0]
   }
 
   source(type: AddressType | undefined, isChange: boolean): Account {

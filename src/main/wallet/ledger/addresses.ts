@@ -57,7 +57,12 @@ export class Addresses {
     await guard.verify()
     const account = books.accounts.source(type ?? usualType, false)
     // An import that gave a range or a next index knew better than this guess.
-    if (blindSpot() === 'pruned' && account.foreign === 0 && account.record.rangeEnd === undefined)
+    if (
+      blindSpot() === 'pruned' &&
+      account.foreign === 0 &&
+      account.record.rangeEnd === undefined &&
+      !account.record.children
+    )
       books.accounts.passOver(account, this.#lastPaid(account, books.ledger.snapshot?.height) + 1 + DOUBTFUL_ADDRESSES)
     return account
   }

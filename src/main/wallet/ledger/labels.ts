@@ -4,6 +4,8 @@ import type { Changes, Entries } from '../store/layout.ts'
 export const LABEL_TYPES = ['tx', 'addr', 'pubkey', 'input', 'output', 'xpub'] as const
 export type LabelType = (typeof LABEL_TYPES)[number]
 
+export const LONGEST_LABEL = 1000
+
 /** What the user has said about the wallet's things: their labels, and which coins are frozen. */
 export class Labels {
   readonly frozen = new Set<string>()

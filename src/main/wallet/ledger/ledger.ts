@@ -89,6 +89,7 @@ export class Ledger {
     const key = outpointKey({ txid, vout })
     const known = this.outputs.get(key)
     this.#accounts.markUsed(place)
+    place.account.isPaid = true
     if (known) return void (known.place = place)
     const spenders = this.#otherSpenders.get(key) ?? NONE
     const output = { txid, vout, key, value, script: place.script, place, record, spenders }

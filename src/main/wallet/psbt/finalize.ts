@@ -126,6 +126,23 @@ export function assess(psbt: Psbt, spent: SpentList): { inputs: Progress[]; tx?:
   return { inputs, tx: inputs.length > 0 && inputs.every((input) => input.unlock) ? tx : undefined }
 }
 
+/**
+ * A transaction that came finished, of which some coins are unknown here. All that can be checked has passed; the node
+ * that has the coins judges the rest.
+ */
+export function finishedUnchecked(
+  psbt: Psbt,
+  spent: SpentList,
+  progress: readonly Progress[]
+): Transaction | undefined {
+  const isUncheckable = (i: number): boolean => !spent[i] || witnessVersion(spent[i].script) === 1
+  if (spent.every(Boolean) || !progress.every(({ unlock }, i) => psbt.isFinal(i) && (unlock || isUncheckable(i))))
+    return undefined
+  const { version, locktime, inputs, outputs } = psbt.tx
+  const unlocked = inputs.map((input, i) => ({ ...input, ...finalUnlock(psbt.inputs[i]!) }))
+  return Transaction.create({ version, locktime, inputs: unlocked, outputs })
+}
+
 /** Finalises the inputs that are ready, and gives the signed transaction if all are. */
 export function finalize(psbt: Psbt, spent: SpentList): Transaction | undefined {
   const { inputs, tx } = assess(psbt, spent)

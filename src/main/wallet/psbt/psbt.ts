@@ -13,7 +13,7 @@ import { WalletError } from '../errors.ts'
 import { Fields, Global, In, Out, uint32 } from './fields.ts'
 
 export const PSBT_MAGIC = Buffer.from('70736274ff', 'hex')
-const LARGEST_PSBT = 32 * 2 ** 20
+export const LARGEST_PSBT = 32 * 2 ** 20
 
 /** In version 2 these make up the transaction itself. */
 const STRUCTURE = {

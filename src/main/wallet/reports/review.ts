@@ -11,7 +11,7 @@ import { xOnly } from '../keys/origin.ts'
 import type { Books } from '../ledger/books.ts'
 import { totalValue } from '../ledger/records.ts'
 import { decodeOrigin, In, Out, type Fields } from '../psbt/fields.ts'
-import { assess, type Progress } from '../psbt/finalize.ts'
+import { assess, finishedUnchecked, type Progress } from '../psbt/finalize.ts'
 import type { Psbt } from '../psbt/psbt.ts'
 import type { SpentList } from '../psbt/sign.ts'
 import { ownDescendants } from '../spend/bump.ts'
@@ -169,7 +169,8 @@ function expectedVsize(books: Books, psbt: Psbt, spent: SpentList): number | und
 
 export function reviewPsbt(reviewer: Reviewer, psbt: Psbt, spent: SpentList): PsbtView {
   const { books } = reviewer
-  const { inputs: progress, tx: signed } = assess(psbt, spent)
+  const { inputs: progress, tx: checked } = assess(psbt, spent)
+  const signed = checked ?? finishedUnchecked(psbt, spent, progress)
   const { txid } = signed ?? psbt.tx
   const inputs = psbt.tx.inputs.map((input, i) => {
     const { signatures, needed = null, unlock } = progress[i]!
@@ -178,7 +179,7 @@ export function reviewPsbt(reviewer: Reviewer, psbt: Psbt, spent: SpentList): Ps
       verified: spent[i]?.isVerified ?? false,
       signatures,
       needed,
-      isFinal: unlock !== undefined
+      isFinal: unlock !== undefined || signed !== undefined
     }
   })
   const outputs = psbt.tx.outputs.map((output, vout) => {
@@ -193,6 +194,11 @@ export function reviewPsbt(reviewer: Reviewer, psbt: Psbt, spent: SpentList): Ps
   const vsize = signed?.vsize ?? expectedVsize(books, psbt, spent)
   if (fee !== null && fee < 0) warnings.push({ code: 'overspends', message: 'It pays out more than its inputs hold.' })
   const feeRate = fee !== null && vsize ? rateOf(fee, vsize) : null
+  if (signed && !checked) {
+    const message =
+      'This node does not know all the coins that it spends: they are spent, not yet seen, or on another network. Its signatures and its fee cannot be checked.'
+    warnings.push({ code: 'unchecked', message })
+  }
   const known = spent.filter((output) => output !== undefined)
   const payable = fee === null || fee < 0 ? undefined : fee
   warnings.push(

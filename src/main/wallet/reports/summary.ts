@@ -19,10 +19,12 @@ export interface Summarised {
   readonly isSought: boolean
 }
 
+const NEAR_THE_END = 50
+
 /** How many addresses of each chain in use the coin set was searched for, where the balance rests on that. */
 function searchedAddresses({ books: { accounts, ledger }, search }: Summarised): number | undefined {
   const { snapshot } = ledger
-  const chains = accounts.inUse.filter(({ isRanged }) => isRanged)
+  const chains = accounts.inUse.filter(({ size }) => size === Infinity)
   if (!search.isHistoryIncomplete || !snapshot || chains.length === 0) return undefined
   return chains.reduce((least, account) => Math.min(least, snapshot.reach(account)), Infinity)
 }
@@ -55,11 +57,19 @@ function emptyNotice({ books: { accounts }, vault }: Summarised): Warning {
   return { code: 'nothing-found', message }
 }
 
+/** A hardened range does not grow by itself. */
+function rangeNotice({ books: { accounts } }: Summarised): Warning | false {
+  const full = accounts.inUse.find(({ record, next, size }) => record.children && next > size - NEAR_THE_END)
+  const message = `This wallet has used nearly all of the ${full?.size} keys of a hardened range, and there may be money beyond them. Import its descriptor with a larger range.`
+  return !!full && { code: 'range-ends', message }
+}
+
 export function noticesOf(wallet: Summarised): Warning[] {
   const { books, node, search, isSought } = wallet
   const hasSeenAll = search.state === null && !node.isSyncing && books.ledger.cursor.hash === node.tip.hash
   return [
     search.isHistoryIncomplete && prunedNotice(wallet),
+    rangeNotice(wallet),
     isSought && hasSeenAll && books.view.history.length === 0 && emptyNotice(wallet)
   ].filter((notice) => notice !== false)
 }

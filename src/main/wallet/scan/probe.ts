@@ -14,7 +14,7 @@ const FAR_DEPTH = 100
 
 /** The deepest that a pass can look. */
 export function greatestDepth({ inUse }: Accounts): number {
-  const chains = inUse.filter(({ isRanged }) => isRanged).length
+  const chains = inUse.filter(({ size }) => size === Infinity).length
   return chains === 0 ? 0 : Math.floor(MOST_SCRIPTS / chains / LOOKAHEAD) * LOOKAHEAD
 }
 
@@ -22,10 +22,12 @@ export function greatestDepth({ inUse }: Accounts): number {
 export function planReach(accounts: Accounts, depth: number | undefined): Reach {
   const reachOf = (account: Account): number => {
     const watched = account.places.length
-    if (depth === undefined || !account.isRanged) return watched
+    if (depth === undefined || account.size < Infinity) return watched
     if (account.isInUse) return Math.max(watched, account.next + depth)
     if (accounts.discoveryStart === undefined) return watched
-    return Math.max(watched, accounts.distanceOf(account) <= 2 ? NEAR_DEPTH : FAR_DEPTH)
+    const distance = accounts.distanceOf(account)
+    if (account.record.form) return Math.max(watched, distance <= 1 ? LOOKAHEAD : FAR_DEPTH)
+    return Math.max(watched, distance <= 2 ? NEAR_DEPTH : FAR_DEPTH)
   }
   return Object.fromEntries(accounts.all.map((account) => [account.id, reachOf(account)]))
 }

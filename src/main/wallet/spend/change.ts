@@ -34,24 +34,23 @@ export function staysWithOwner(account: Account, coins: readonly Coin[]): boolea
 export function ownChangeChains(coins: readonly Coin[]): Account[] {
   const largestFirst = ownersOf(coins.toSorted((a, b) => b.value - a.value))
   const chains = largestFirst.map((account) => (account.isChange ? account : account.twin))
-  return chains.filter((chain): chain is Account => chain?.isChange === true && chain.isRanged && !!chain.type)
+  return chains.filter((chain): chain is Account => chain?.isChange === true && chain.canIssue)
 }
 
 /**
- * The next change address, of a recipient's type if we have one. It is not used up until the payment is sent. With
- * `isShared`, another wallet may have the same seed and know only the types and accounts that it has used.
+ * The next change address, of a recipient's type if we have one. It is not used up until the payment is sent.
  */
 export function nextChange(
   accounts: Accounts,
   { payments, required }: { payments: readonly Payment[]; required: readonly Coin[] },
-  { type, isShared, prefersLegacy }: { type: AddressType | undefined; isShared: boolean; prefersLegacy?: boolean }
+  { type, prefersLegacy }: { type: AddressType | undefined; prefersLegacy?: boolean }
 ): Place | undefined {
   const safe = (isChange: boolean): Account[] =>
     accounts.sources(isChange).filter((account) => staysWithOwner(account, required))
   // Descriptors without origins do not show that they belong together. The review warns of those.
   const declared = ownersOf(required).every(isHeld) ? [] : accounts.sources(true)
   const sources =
-    [isShared ? ownChangeChains(required) : [], safe(true), declared, safe(false)].find((list) => list.length > 0) ?? []
+    [accounts.isSeedShared ? ownChangeChains(required) : [], safe(true), declared, safe(false)].find((list) => list.length > 0) ?? []
   const paid = new Set(prefersLegacy ? ['legacy'] : payments.map(({ script }) => addressTypeOf(script)))
   const matching = TYPES_BY_PREFERENCE.filter((other) => paid.has(other)).flatMap((other) =>
     sources.filter((source) => source.type === other)

@@ -81,9 +81,9 @@ function fundOrder(
 ): { funded: Funded; script: Buffer; place?: Place } {
   const { accounts } = purse.books
   const { required } = order
-  const isShared = purse.isSeedShared() && !shape.changeType
+  const isShared = accounts.isSeedShared && !shape.changeType
   const { addressType, dustFeeRate } = purse.node
-  const wishes = { type: shape.changeType, isShared, prefersLegacy: addressType === 'legacy' }
+  const wishes = { type: shape.changeType, prefersLegacy: addressType === 'legacy' }
   const place = shape.changeScript
     ? accounts.find(shape.changeScript)
     : (nextChange(accounts, order, wishes) ?? returnPlace(accounts, required))

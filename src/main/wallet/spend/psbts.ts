@@ -6,6 +6,7 @@ import { witnessVersion } from '../../script/templates.ts'
 import type { Books } from '../ledger/books.ts'
 import type { Guard } from '../ledger/guard.ts'
 import { totalValue } from '../ledger/records.ts'
+import { assess, finalize, finishedUnchecked } from '../psbt/finalize.ts'
 import { badPsbt, Psbt } from '../psbt/psbt.ts'
 import { RawSigning, type Prevout, type RawResult } from '../psbt/raw.ts'
 import { signPsbt, type SpentList } from '../psbt/sign.ts'
@@ -38,6 +39,12 @@ export function psbtOf(books: Books, { tx, inputs }: Draft, version?: 0 | 2): Ps
   return psbt
 }
 
+export function finished(psbt: Psbt, spent: SpentList): Transaction {
+  const tx = finalize(psbt, spent) ?? finishedUnchecked(psbt, spent, assess(psbt, spent).inputs)
+  if (!tx) throw badPsbt('The PSBT still needs signatures, or has one that is not valid.')
+  return tx
+}
+
 export class Psbts {
   readonly #parts: Parts
 
@@ -65,6 +72,7 @@ export class Psbts {
       (input, i) =>
         ledger.outputs.get(outpointKey(input)) ??
         ledger.records.get(input.txid)?.tx?.outputs[input.vout] ??
+        this.#parts.books.mempool?.output(input) ??
         inCoinSet?.[i]
     )
   }

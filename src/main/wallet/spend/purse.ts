@@ -9,8 +9,6 @@ export interface Purse {
   readonly books: Books
   readonly node: FeeSource & Pick<WalletNode, 'tip' | 'clock' | 'isSyncing' | 'coinSet' | 'dustFeeRate' | 'addressType'>
   readonly guard: Pick<Guard, 'assertIntact'>
-  /** Whether the seed came from another wallet, which may still be in use. */
-  isSeedShared(): boolean
   /** What whoever pays should know about the node and the search. */
   caveats(): Warning[]
 }

@@ -3,18 +3,27 @@ import { trimInput } from '../../../shared/input.ts'
 import { COINBASE_MATURITY } from '../../consensus/limits.ts'
 import { Keyring } from '../descriptors/keyring.ts'
 import { WalletError } from '../errors.ts'
-import { addAccounts } from '../import/blueprint.ts'
-import { wifAccounts } from '../import/from-keys.ts'
+import { privateKeyAccounts } from '../import/private-keys.ts'
+import { addAccounts } from '../import/records.ts'
 import { Account } from '../ledger/account.ts'
 import { buildDraft, type Draft } from './draft.ts'
 import { resolveRate } from './fees.ts'
 import type { Purse } from './purse.ts'
 
 /** Moves a key's confirmed coins to the wallet. The key is never stored. */
-export async function draftSweep(purse: Purse, wif: string, fee: FeeChoice, signal: AbortSignal): Promise<Draft> {
+export async function draftSweep(
+  purse: Purse,
+  { key, password, fee }: { key: string; password?: string; fee: FeeChoice },
+  signal: AbortSignal
+): Promise<Draft> {
   const { node } = purse
   const { network, accounts } = purse.books
-  const { records, keys } = await addAccounts([], wifAccounts(trimInput(wif), network), 0, network)
+  const { records, keys } = await addAccounts(
+    [],
+    await privateKeyAccounts(trimInput(key), password, network),
+    0,
+    network
+  )
   if (!node.coinSet)
     throw new WalletError(
       'needs-full-node',

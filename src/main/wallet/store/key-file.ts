@@ -22,8 +22,12 @@ export interface AccountRecord {
   held: number[]
   /** A time before its first payment. */
   birthday: number
-  /** A BIP44 account number. Until it has been paid, it is watched only while a restore searches. */
+  /** Its account number. Until it has been paid, it is watched only while a restore searches. */
   candidate?: number
+  /** Names the series of accounts that it belongs to, unless that is the standard one. */
+  form?: string
+  /** By key: the public keys of a hardened range, in base64, which a locked wallet could not derive. */
+  children?: string[]
   /** At least this many scripts are watched. */
   rangeEnd?: number
 }

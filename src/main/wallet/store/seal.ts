@@ -9,7 +9,15 @@ import { Keyring } from '../descriptors/keyring.ts'
 import type { AccountRecord, PublicPart, Secrets } from './key-file.ts'
 
 export function sealOf({ fingerprint, accounts }: Pick<PublicPart, 'fingerprint' | 'accounts'>): string {
-  const facts = accounts.map((each) => [each.descriptor, each.isChange, each.isActive, each.held, each.candidate])
+  const facts = accounts.map((each) => [
+    each.descriptor,
+    each.isChange,
+    each.isActive,
+    each.held,
+    each.candidate,
+    each.form,
+    each.children
+  ])
   return sha256(Buffer.from(JSON.stringify([fingerprint, facts]))).toString('hex')
 }
 
@@ -28,8 +36,8 @@ async function followFromKeys(
 ): Promise<boolean> {
   const keyring = new Keyring(secrets.keys, network)
   const pause = timeSlicer()
-  for (const { descriptor, held } of accounts) {
-    if (held.length === 0 && secrets.words) return false
+  for (const { descriptor, held, children } of accounts) {
+    if (children || (held.length === 0 && secrets.words)) return false
     const keys = held.length > 0 ? parseDescriptors(descriptor, network)[0]!.keys : []
     if (!held.every((index) => isHeld(keys[index], keyring))) return false
     await pause()

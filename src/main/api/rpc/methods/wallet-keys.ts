@@ -83,12 +83,14 @@ export const methods = [
       words: secret(required(string, 'The words, with spaces between them.')),
       bip39_passphrase: secret(optional(string, "The seed's own passphrase, if it has one.", '')),
       passphrase: secret(optional(string, 'Encrypts its private keys.')),
-      birthday: optional(date, 'No payment is older than this: YYYY-MM-DD, or a Unix time. It shortens the search.', 0)
+      birthday: optional(date, 'No payment is older than this: YYYY-MM-DD, or a Unix time. It shortens the search.', 0),
+      path: optional(string, 'An account to use besides the usual ones, such as m/0h/7h.')
     },
-    async run({ name, words, bip39_passphrase: seedPassphrase, passphrase, birthday }, { node, signal, tools }) {
-      const wallet = await node.wallets.create(name, { kind: 'words', words, seedPassphrase }, { passphrase, birthday })
+    async run({ name, words, bip39_passphrase: seedPassphrase, passphrase, birthday, path }, { node, signal, tools }) {
+      const source = { kind: 'words', words, seedPassphrase, path } as const
+      const { warnings } = tools.previewOf(await tools.readSource(source, node.network), node.wallets.all, node.network)
+      const wallet = await node.wallets.create(name, source, { passphrase, birthday })
       const isDone = await wallet.searched(signal, RESTORE_WAIT_MS)
-      const { warnings } = await tools.fromWords(words, seedPassphrase, node.network)
       return {
         name,
         fingerprint: wallet.vault.file.fingerprint,

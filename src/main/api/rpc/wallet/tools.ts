@@ -1,7 +1,7 @@
 // The wallet code that RPC methods use, behind one import, so that a node without wallets never loads it.
 export { parseDescriptors } from '../../../wallet/descriptors/descriptor.ts'
-export { fromWords } from '../../../wallet/import/from-seed.ts'
 export { readRequest } from '../../../wallet/import/request.ts'
+export { previewOf, readSource } from '../../../wallet/import/source.ts'
 export { balanceByTrust, trustedBalance } from '../../../wallet/ledger/balance.ts'
 export { finalize } from '../../../wallet/psbt/finalize.ts'
 export { Psbt } from '../../../wallet/psbt/psbt.ts'
