@@ -32,6 +32,15 @@ describe('a machine that sleeps or moves', () => {
     expect([live.isClosed, live.received('ping').length]).toEqual([false, 2])
   })
 
+  it('calls afresh when all its peers fall silent, though nothing has changed that it can see', async () => {
+    const server = await ScriptedPeer.listen()
+    const timing = { tick: 5, grace: 0, pingInterval: 20, commonSilence: 200, rollCall: 20, firstRetry: 5 }
+    const node = await startManager({ connect: [server.address], v2transport: false, timing })
+    goSilent(await server.next())
+    await server.next()
+    expect(node.lines).toContain('info: No peer answers: checking the connections')
+  })
+
   it('returns to its anchors, though the network is slow to come back', async () => {
     let isOnline = true
     const internet = await fakeInternet({ isOnline: () => isOnline })

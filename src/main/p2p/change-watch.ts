@@ -1,5 +1,6 @@
 import { networkInterfaces } from 'node:os'
 import type { Clock } from '../primitives/clock.ts'
+import type { Peer } from './peer.ts'
 
 /** Between two looks. Less may be a busy moment, or the clock being trimmed. */
 const LEAST_JUMP_MS = 20_000
@@ -32,14 +33,16 @@ export class ChangeWatch {
   }
 
   /** To be called at each tick. Gives what has changed since the last, if anything. */
-  look(): string | undefined {
+  look(peers: readonly Peer[]): string | undefined {
     const jumpMs = this.#clock.nowMs() - this.#lookedAt
     this.#lookedAt += jumpMs
     const hasJumped = Math.abs(jumpMs) >= LEAST_JUMP_MS
     const before = this.#survey
     if (hasJumped || ++this.#looks % LOOKS_PER_SURVEY === 0) this.#survey = this.#takeSurvey()
     if (hasJumped) return `The time has jumped by ${Math.round(jumpMs / 1000)} s`
-    return before === this.#survey ? undefined : 'The network has changed'
+    if (before !== this.#survey) return 'The network has changed'
+    const outbound = peers.filter(({ inbound }) => !inbound)
+    return outbound.length > 0 && outbound.every(({ isSilent }) => isSilent) ? 'No peer answers' : undefined
   }
 
   #takeSurvey(): string {

@@ -44,6 +44,13 @@ export class Liveness {
     return this.#rollCallMs < Infinity
   }
 
+  /** Nothing at all has come since well after a ping. */
+  get isSilent(): boolean {
+    const { grace, commonSilence } = this.#timing
+    const silentMs = Math.min(this.pingWaitMs ?? 0, this.ageMs - this.#heard.at)
+    return this.ageMs > grace && silentMs > commonSilence && !this.isInDoubt
+  }
+
   /** If an earlier ping is unanswered, this one follows its answer. */
   ping(): void {
     if (this.#ping?.nonce !== undefined) return void (this.#ping.isAnotherDue = true)

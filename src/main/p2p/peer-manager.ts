@@ -200,7 +200,7 @@ export class PeerManager extends EventEmitter<{ peer: [Peer]; close: [Peer, reas
     const { tick, save } = this.#node.timing
     const changes = new ChangeWatch(this.#node.clock, this.#options.localAddresses)
     this.#timers.push(
-      setInterval(() => this.#tick(changes.look()), tick),
+      setInterval(() => this.#tick(changes.look(this.peers)), tick),
       setInterval(() => void this.#save(), save)
     )
     this.#node.clock.on('skip', this.#onSkip)

@@ -188,6 +188,10 @@ export class Peer extends EventEmitter<{ ready: []; close: [reason: string] }> {
     return this.connection.isHeld
   }
 
+  get isSilent(): boolean {
+    return this.#liveness.isSilent
+  }
+
   /** It is gone, or has yet to answer a roll call. */
   get isInDoubt(): boolean {
     return this.isClosed || this.#liveness.isInDoubt

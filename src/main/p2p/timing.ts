@@ -11,6 +11,8 @@ export const TIMING = {
   grace: 60_000,
   pingInterval: 120_000,
   pingReply: 20 * 60_000,
+  /** When every outbound peer leaves a ping unanswered this long, the fault is likely on our side, as in the router. */
+  commonSilence: 30_000,
   /** How long a peer has to show that it is still there, after sleep or a change of network. */
   rollCall: 8000,
   /** The wait before a chosen peer is called again doubles from the first to the last. */
