@@ -110,6 +110,15 @@ describe('forks', () => {
     expect([...seen]).toEqual([ours.at(-1).hash, ...(fees ? [] : [theirs.at(-1).hash])])
   })
 
+  it('answers for a good block, though the reorganisation that it starts then fails', async () => {
+    const chain = await chainAtRoot()
+    await feed(chain, [mine(root)])
+    const theirs = mineMany(root, 2, (i) => ({ fees: i }))
+    chain.addHeaders(theirs.map(({ block }) => block.header))
+    await feed(chain, theirs.slice(1))
+    expect([await chain.submitBlock(theirs[0].block), chain.entry(theirs[1].hash).isInvalid]).toEqual([null, true])
+  })
+
   it('is not steady until the mempool has followed a reorganisation', async () => {
     const chain = await chainAtRoot()
     const order = []

@@ -261,20 +261,20 @@ export class Chain extends EventEmitter<ChainEvents> {
     const block =
       parent && isActive(this.network, 'segwit', parent.height + 1) ? withWitnessNonce(submitted) : submitted
     let answer: string | null = 'inconclusive'
-    const onConnect = (_: HeaderEntry, connected: Block): unknown => connected.hash === block.hash && (answer = null)
     const onInvalid = (entry: HeaderEntry, { code }: RuleError): unknown => entry.hash === block.hash && (answer = code)
-    this.on('connect', onConnect).on('invalid', onInvalid)
+    this.on('invalid', onInvalid)
     try {
       const { entry, isNew } = await this.addBlock(block)
       await this.#activator.idle()
       if (this.#auditor.holdsUp(entry)) await this.idle()
+      if (answer === 'inconclusive' && entry.wasConnected) answer = null
       if (answer === 'inconclusive') this.#housekeeper.checkRunning()
       return isNew ? answer : 'duplicate'
     } catch (error) {
       if (error instanceof RuleError) return error.code
       throw error
     } finally {
-      this.off('connect', onConnect).off('invalid', onInvalid)
+      this.off('invalid', onInvalid)
     }
   }
 

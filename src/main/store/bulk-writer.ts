@@ -1,6 +1,9 @@
 import { Reader } from '../primitives/reader.ts'
+import { inSlices } from '../primitives/time-slice.ts'
 import type { Writer } from '../primitives/writer.ts'
 import type { Database } from './database.ts'
+
+const CHANGES_PER_STEP = 1024
 
 /** The methods that abstract-level asks a store's chained batch to implement. */
 interface NativeBatch {
@@ -16,12 +19,14 @@ export function startChange(changes: Writer, keySize: number, valueSize: number)
   return changes.u8(keySize).u16(valueSize)
 }
 
-function forEachChange(
+/** In steps, between which other work may run. */
+function* forEachChange(
   changes: Buffer,
   put: (key: Buffer, value: Buffer) => unknown,
   remove: (key: Buffer) => unknown
-): void {
-  for (const reader = new Reader(changes); reader.remaining > 0;) {
+): Generator<void> {
+  for (let reader = new Reader(changes), done = 1; reader.remaining > 0; done++) {
+    if (done % CHANGES_PER_STEP === 0) yield
     const [keySize, valueSize] = [reader.u8(), reader.u16()]
     if (valueSize === 0) remove(reader.bytes(keySize))
     else put(reader.bytes(keySize), reader.bytes(valueSize))
@@ -29,12 +34,14 @@ function forEachChange(
 }
 
 /** One durable write, all or nothing. */
-export function writeChanges(database: Database, changes: Buffer): Promise<void> {
+export async function writeChanges(database: Database, changes: Buffer): Promise<void> {
   const batch = database.batch()
-  forEachChange(
-    changes,
-    (key, value) => batch.put(key, value),
-    (key) => batch.del(key)
+  await inSlices(
+    forEachChange(
+      changes,
+      (key, value) => batch.put(key, value),
+      (key) => batch.del(key)
+    )
   )
   return batch.write({ sync: true })
 }
@@ -52,10 +59,12 @@ export async function writeManyChanges(database: Database, runs: AsyncIterable<B
     for await (const changes of runs) {
       const [batch] = batches
       batch._clear()
-      forEachChange(
-        changes,
-        (key, value) => batch._put(key, value),
-        (key) => batch._del(key)
+      await inSlices(
+        forEachChange(
+          changes,
+          (key, value) => batch._put(key, value),
+          (key) => batch._del(key)
+        )
       )
       await writing
       writing = batch._write({ sync: true })
