@@ -103,6 +103,6 @@ describeWithCore('the network RPC beside Bitcoin Core', () => {
       const [expected, actual] = [[await core.rpc(method)].flat()[0], [await ours.rpc(method)].flat()[0]]
       missing.push(...Object.keys(expected).filter((field) => typeof actual[field] !== typeof expected[field]))
     }
-    expect(missing.filter((field) => field !== 'pingwait')).toEqual(['last_inv_sequence', 'inv_to_send'])
+    expect(missing.filter((field) => field !== 'pingwait')).toEqual([])
   })
 })
