@@ -41,7 +41,11 @@ const COLUMNS: Column<ChainTip>[] = [
     cell: (tip) =>
       tip.branchLength ? `${plural(tip.branchLength, 'block')} from ${formatCount(forkHeight(tip))}` : '–'
   },
-  { title: 'State', width: '1fr', cell: (tip) => <Badge tone={statusOf(tip).tone}>{statusOf(tip).title}</Badge> }
+  {
+    title: 'State',
+    width: 'minmax(160px, 1fr)',
+    cell: (tip) => <Badge tone={statusOf(tip).tone}>{statusOf(tip).title}</Badge>
+  }
 ]
 
 /** Only the heights where something happens get a column, so forks that lie years apart still fit. */

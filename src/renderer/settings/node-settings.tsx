@@ -147,7 +147,7 @@ export function NodeSettings(): ReactNode {
     <Loaded query={useCall('app.settings', {})}>
       {({ settings, fixed }) => (
         <>
-          <NetworkSwitch isFixed={fixed.includes('networkActive')} />
+          <NetworkSwitch saved={settings} fixed={fixed} />
           <NodeForm saved={settings} fixed={fixed} />
         </>
       )}
