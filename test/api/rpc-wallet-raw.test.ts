@@ -36,6 +36,16 @@ describe('a wallet and raw transactions', () => {
     expect(await rpc('signrawtransactionwithwallet', signed.hex)).toEqual({ hex: signed.hex, complete: true })
   })
 
+  it('signs nothing over an amount that it was not told', async () => {
+    const { rpc } = await serve()
+    await rpc('createwallet', 'main')
+    const { scriptPubKey } = await rpc('validateaddress', await rpc('getnewaddress', '', 'p2sh-segwit'))
+    const coin = { txid: 'ab'.repeat(32), vout: 0, scriptPubKey }
+    const raw = await rpc('createrawtransaction', [coin], { [ELSEWHERE]: 1 })
+    await expect(rpc('signrawtransactionwithwallet', raw, [coin])).rejects.toMatchObject({ code: -3 })
+    expect(await rpc('signrawtransactionwithwallet', raw, [{ ...coin, amount: 2 }])).toMatchObject({ complete: true })
+  })
+
   it('follows the options for addresses, fees and dust', async () => {
     const rpc = await rich({
       addresstype: 'legacy',

@@ -11,10 +11,11 @@ const ADDRESS = addressOf(ANYONE, REGTEST)
 const SEEDS = (process.env.SEEDS ?? '1').split(',')
 const STEPS = 700
 
-/** Both word their details differently, and list children in another order. */
+/** Both word their details differently and list children in another order, and Core forgets that a package is its own. */
 function comparable(value) {
   return JSON.parse(
     JSON.stringify(value, (key, field) => {
+      if (key === 'unbroadcast') return undefined
       if (key === 'reject-details' || key === 'package-error' || key === 'package_msg' || key === 'error')
         return field.split(',')[0]
       return key === 'spentby' || key === 'replaced-transactions' ? field.toSorted() : field

@@ -8,6 +8,17 @@ import { BASE, coinOf, feed, fundedCoins, mine, setUp, spend } from './support.t
 
 const RULES = { rules: ['segwit'] }
 
+describe('generateblock', () => {
+  it('follows a tip that other callers move', async () => {
+    const { rpc, chain } = await serve()
+    async function mineTen(byte) {
+      for (let i = 0; i < 10; i++) await rpc('generateblock', `raw(5${byte})`, [])
+    }
+    await Promise.all([1, 2, 3, 4].map(mineTen))
+    expect(chain.tip.height).toBeGreaterThanOrEqual(10)
+  })
+})
+
 describe('getblocktemplate', () => {
   it('gives work that makes a valid block, judges proposals, and ends a long poll at a new block', async () => {
     const { rpc, chain } = await serve()

@@ -2,11 +2,13 @@
 import { setImmediate } from 'node:timers/promises'
 import { CodedError } from '../../shared/errors.ts'
 import type { Chain } from '../chain/chain.ts'
+import { RuleError } from '../consensus/rule-error.ts'
 import { Block } from '../primitives/block.ts'
 import type { Hash } from '../primitives/hash.ts'
 import { searchNonce } from '../primitives/pow-search.ts'
+import type { Transaction } from '../primitives/transaction.ts'
 import type { Mempool } from './mempool.ts'
-import type { Payout } from './template.ts'
+import { assembleBlock, type Payout } from './template.ts'
 
 export const DEFAULT_MAX_TRIES = 1_000_000
 /** About ten milliseconds, after which other work has its turn. */
@@ -27,6 +29,21 @@ export async function submitMined(chain: Chain, block: Block): Promise<boolean> 
   const verdict = await chain.submitBlock(block)
   if (verdict === null || verdict === 'inconclusive' || verdict === 'duplicate') return verdict === null
   throw new CodedError('block-refused', `The mined block was refused: ${verdict}`)
+}
+
+/** A block on the tip with exactly these transactions, whose fees it leaves unclaimed. Throws a `RuleError`. */
+export async function blockOf({ chain, policy }: Mempool, transactions: readonly Transaction[], script: Buffer): Promise<Block> {
+  const fields = { network: chain.network, transactions, fees: 0, script, version: policy.blockVersion }
+  for (;;) {
+    const block = assembleBlock({ ...fields, parent: chain.tip, now: chain.clock.now() })
+    try {
+      await chain.testBlock(block)
+      return block
+    } catch (error) {
+      const hasTipMoved = error instanceof RuleError && error.kind === 'orphan'
+      if (!hasTipMoved) throw error
+    }
+  }
 }
 
 interface MiningOrder extends Payout {

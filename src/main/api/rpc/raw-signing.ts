@@ -3,7 +3,7 @@ import type { BitcoinNode } from '../../engine/node.ts'
 import { hash160, sha256 } from '../../primitives/hash.ts'
 import type { Transaction } from '../../primitives/transaction.ts'
 import { outpointKey } from '../../primitives/transaction-fields.ts'
-import { classifyScript, payToScriptHash, payToWitness, witnessVersion } from '../../script/templates.ts'
+import { classifyScript, isPayToScriptHash, payToScriptHash, payToWitness, witnessVersion } from '../../script/templates.ts'
 import type { Prevout, RawResult } from '../../wallet/psbt/raw.ts'
 import { RpcError } from './errors.ts'
 import { amount, arrayOf, hash, hex, integer, objectOf, optional, required } from './params.ts'
@@ -69,10 +69,10 @@ export async function findPrevouts(
   const hasTaproot = found.some((prevout) => prevout && witnessVersion(prevout.script) === 1)
   return found.map((prevout, index) => {
     if (!prevout) return undefined
-    if (
-      prevout.value === undefined &&
-      (hasTaproot || witnessVersion(prevout.redeemScript ?? prevout.script) !== undefined)
-    )
+    const inner = prevout.redeemScript ?? prevout.script
+    // A P2SH coin whose script was not given may turn out to be segwit.
+    const mayBeSegwit = witnessVersion(inner) !== undefined || isPayToScriptHash(inner)
+    if (prevout.value === undefined && (hasTaproot || mayBeSegwit))
       throw new RpcError('type', `The coin ${outpointKey(tx.inputs[index]!)} needs its amount, for a segwit signature`)
     return { ...prevout, value: prevout.value ?? 0 }
   })

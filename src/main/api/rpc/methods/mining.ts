@@ -1,8 +1,7 @@
 import { CodedError } from '../../../../shared/errors.ts'
 import { RuleError } from '../../../consensus/rule-error.ts'
 import type { Mempool } from '../../../mempool/mempool.ts'
-import { DEFAULT_MAX_TRIES, mineBlocks, solveBlock, submitMined } from '../../../mempool/mining.ts'
-import { assembleBlock } from '../../../mempool/template.ts'
+import { blockOf, DEFAULT_MAX_TRIES, mineBlocks, solveBlock, submitMined } from '../../../mempool/mining.ts'
 import { parseAddress } from '../../../primitives/address.ts'
 import { parseHash } from '../../../primitives/hash.ts'
 import type { Network } from '../../../primitives/network.ts'
@@ -90,13 +89,11 @@ export const methods = [
       submit: optional(boolean, 'Whether to add the block to the chain, or else return it as `hex`.', true)
     },
     async run({ output, transactions: texts, submit }, { node, signal }) {
-      const { chain, network, clock } = node
+      const { chain, network } = node
       const script = await (output.includes('(') ? descriptorScript : addressScript)(output, network, INVALID_OUTPUT)
       const mempool = mempoolOf(node)
       const transactions = texts.map((text) => findOrDecode(mempool, text))
-      const fields = { transactions, fees: 0, script, version: mempool.policy.blockVersion }
-      const template = assembleBlock({ ...fields, network, parent: chain.tip, now: clock.now() })
-      await chain.testBlock(template).catch((error: unknown) => {
+      const template = await blockOf(mempool, transactions, script).catch((error: unknown) => {
         throw error instanceof RuleError ? new RpcError('verify', `TestBlockValidity failed: ${error.message}`) : error
       })
       const block = await solveBlock(template, DEFAULT_MAX_TRIES, signal)
