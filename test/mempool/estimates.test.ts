@@ -49,6 +49,17 @@ describe('fee estimates', () => {
     expect(bench.mempool.estimateFeeRate(12).feeRate).toBe(50_000)
   })
 
+  it('are not moved by one wild fee', async () => {
+    const bench = await setUp()
+    for (let i = 0; i < 10; i++) {
+      const rates = [5, 5, 5, i === 9 ? 40_000 : 5]
+      await bench.confirm(
+        await Promise.all(rates.map((rate) => bench.add(spend([bench.coin()], { fee: rate * VSIZE }))))
+      )
+    }
+    expect(bench.mempool.estimateFeeRate(2).feeRate).toBe(5000)
+  })
+
   it('learn nothing while the chain is behind', async () => {
     const bench = await setUp()
     bench.wait(4 * 3600)

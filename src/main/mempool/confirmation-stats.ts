@@ -46,7 +46,7 @@ export class ConfirmationStats {
   }
 
   /**
-   * The typical rate in the cheapest range of bands where a `share` of transactions confirmed within `target` blocks.
+   * The median rate in the cheapest range of bands where a `share` of transactions confirmed within `target` blocks.
    * Bands are joined, from the top, until a range has enough data. `overdue` counts, by band, those still waiting.
    */
   estimate(target: number, share: number, overdue: readonly number[]): number | undefined {
@@ -54,21 +54,27 @@ export class ConfirmationStats {
     const { blocksPerPeriod, perBlock, decay } = this.#horizon
     const period = Math.ceil(target / blocksPerPeriod)
     let best: number | undefined
-    let range = { confirmations: 0, rates: 0, inTime: 0, late: 0 }
+    let range = { confirmations: 0, inTime: 0, late: 0 }
     let sinceJudged = 0
     for (let band = BANDS - 1; band >= 0; band--) {
       range.confirmations += values[band]!
-      range.rates += values[BANDS + band]!
       range.inTime += values[this.#rowOf(period, true) + band]!
       range.late += values[this.#rowOf(period, false) + band]! + overdue[band]!
       if ((sinceJudged += values[band]!) < perBlock / (1 - decay)) continue
       sinceJudged = 0
       // A range that fails stays in the tally, so cheaper bands pass only by outweighing it.
       if (range.inTime < share * (range.inTime + range.late)) continue
-      best = Math.round(range.rates / range.confirmations)
-      range = { confirmations: 0, rates: 0, inTime: 0, late: 0 }
+      best = this.#rateAt(band, range.confirmations / 2)
+      range = { confirmations: 0, inTime: 0, late: 0 }
     }
     return best
+  }
+
+  /** The mean of the band that holds the transaction at this rank, counting up from `band`. One wild fee cannot move it. */
+  #rateAt(band: number, rank: number): number {
+    const { values } = this
+    while (band < BANDS - 1 && (rank -= values[band]!) > 0) band++
+    return Math.round(values[BANDS + band]! / values[band]!)
   }
 
   #rowOf(period: number, isInTime: boolean): number {

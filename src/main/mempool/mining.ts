@@ -32,7 +32,11 @@ export async function submitMined(chain: Chain, block: Block): Promise<boolean> 
 }
 
 /** A block on the tip with exactly these transactions, whose fees it leaves unclaimed. Throws a `RuleError`. */
-export async function blockOf({ chain, policy }: Mempool, transactions: readonly Transaction[], script: Buffer): Promise<Block> {
+export async function blockOf(
+  { chain, policy }: Mempool,
+  transactions: readonly Transaction[],
+  script: Buffer
+): Promise<Block> {
   const fields = { network: chain.network, transactions, fees: 0, script, version: policy.blockVersion }
   for (;;) {
     const block = assembleBlock({ ...fields, parent: chain.tip, now: chain.clock.now() })

@@ -3,7 +3,13 @@ import type { BitcoinNode } from '../../engine/node.ts'
 import { hash160, sha256 } from '../../primitives/hash.ts'
 import type { Transaction } from '../../primitives/transaction.ts'
 import { outpointKey } from '../../primitives/transaction-fields.ts'
-import { classifyScript, isPayToScriptHash, payToScriptHash, payToWitness, witnessVersion } from '../../script/templates.ts'
+import {
+  classifyScript,
+  isPayToScriptHash,
+  payToScriptHash,
+  payToWitness,
+  witnessVersion
+} from '../../script/templates.ts'
 import type { Prevout, RawResult } from '../../wallet/psbt/raw.ts'
 import { RpcError } from './errors.ts'
 import { amount, arrayOf, hash, hex, integer, objectOf, optional, required } from './params.ts'
