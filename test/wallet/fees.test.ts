@@ -60,7 +60,17 @@ describe('a payment from unconfirmed change', () => {
     const fast = await confirm(alice, await alice.draft(to(payee(2), 1000, 20)))
     expect([fast.combinedRate, fast.feeRate > 100, minersRate(bench, fast)]).toEqual([20, true, expect.closeTo(20, 0)])
     expect(codesOf(fast)).toContain('lifts-ancestors')
-    await expect(alice.draftBump({ txid: fast.txid, fee: { rate: 30 } })).resolves.toMatchObject({ combinedRate: 30 })
+    const bump = (fee) => alice.draftBump({ txid: fast.txid, fee })
+    expect([(await bump({ rate: 30 })).combinedRate, (await bump()).combinedRate]).toEqual([30, expect.closeTo(21, 1)])
+    await expect(bump({ rate: 20 })).rejects.toThrow(/at least 20\.1\d* sat/)
+  })
+
+  it('is cancelled or sped up as a child at the rate of the two together, not its own', async () => {
+    const { alice } = await funded(Array(10).fill(1_000_000))
+    const parent = await send(alice, 9_500_000, { fee: { rate: 1 } })
+    const { txid, fee } = await confirm(alice, await alice.draftChild({ txid: parent.txid, fee: { rate: 30 } }))
+    for (const draft of [await alice.draftBump({ txid }), await alice.draftCancel({ txid })])
+      expect(draft.fee / fee).toBeCloseTo(1.04, 1)
   })
 
   it('pays nothing for ancestors that are fast enough, or that another child lifts', async () => {

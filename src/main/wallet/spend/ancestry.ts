@@ -92,6 +92,17 @@ export class Ancestry {
   }
 }
 
+/** The rate at which miners take a transaction of this fee and size: lower than its own, if it must lift its ancestors. */
+export function minersRate(books: Books, own: Total, inputs: readonly Outpoint[], evicted: ReadonlySet<Hash>): number {
+  let rate = own.fee / own.vsize
+  // At a lower rate fewer ancestors lag, and those that no longer do were the ones that raised the average.
+  for (;;) {
+    const { fee, vsize } = totalOf([own, new Ancestry(books, rate, evicted).lagging(inputs)])
+    if (fee / vsize >= rate) return rate
+    rate = fee / vsize
+  }
+}
+
 function withAncestors(
   facts: PendingTransaction,
   cluster: ReadonlyMap<Hash, PendingTransaction>

@@ -6,10 +6,10 @@ import { WalletError } from '../errors.ts'
 import { spendableCoins } from '../ledger/balance.ts'
 import type { Books } from '../ledger/books.ts'
 import type { OwnedOutput, TxRecord } from '../ledger/records.ts'
-import { Ancestry, pendingFacts, totalOf, type Total } from './ancestry.ts'
+import { Ancestry, minersRate, pendingFacts, totalOf, type Total } from './ancestry.ts'
 import { asInput, poolsOf } from './coins.ts'
 import { buildDraft, type Draft, type Shape } from './draft.ts'
-import { DEFAULT_TARGET, feeFor, leastRate, rateOf, resolveRate } from './fees.ts'
+import { DEFAULT_TARGET, feeFor, leastRate, resolveRate } from './fees.ts'
 import type { Payment } from './fund.ts'
 import type { Purse } from './purse.ts'
 
@@ -95,31 +95,33 @@ function replace(
 ): Draft {
   const { books, node } = purse
   const evicted = evictedWith(books, record)
-  const { fee, vsize } = evicted.get(record.txid)!
+  const gone = new Set(evicted.keys())
+  const required = books.view.coinsSpentBy(record).map(asInput)
+  const rateFor = ({ fee, vsize }: Total): number => minersRate(books, { fee, vsize }, required, gone)
   const all = totalOf(evicted.values())
   const given = choice && 'rate' in choice ? choice.rate : undefined
   const increment = Math.max(node.incrementalFeeRate, given === undefined ? WIDE_INCREMENT : 0)
-  const ownLeast = roundedUp(rateOf(fee, vsize) + increment)
+  const ownLeast = roundedUp(rateFor(evicted.get(record.txid)!) + increment)
   const wanted = choice ? resolveRate(choice, node) : (node.estimateFeeRate(DEFAULT_TARGET) ?? 0)
   const rate = Math.max(wanted, ownLeast, leastRate(node))
   const familyRate = all.fee / all.vsize + 0.001
   const leastFee = (size: number): number => Math.max(all.fee + feeFor(increment, size), feeFor(familyRate, size))
 
-  const required = books.view.coinsSpentBy(record).map(asInput)
   // Another coin's surplus must never go to someone else's output.
   const isChangeOurs = !shape.changeScript || books.accounts.find(shape.changeScript) !== undefined
   const canAdd = isChangeOurs && !payments.some(({ role }) => role)
   const pools = canAdd ? poolsOf(() => spendableCoins(books), required).slice(0, 1) : []
-  const order = { payments, required, pools, rate, evicted: new Set(evicted.keys()) }
+  const order = { payments, required, pools, rate, evicted: gone }
   const versioned = { ...shape, version: record.tx!.version }
 
   const plain = buildDraft(purse, order, versioned)
   const least = leastFee(plain.vsize)
   const others = `${evicted.size - 1} later transaction(s) that others made from it`
   if (given !== undefined && (given < ownLeast || plain.fee < least)) {
-    const needed = Math.max(ownLeast, roundedUp(least / plain.vsize))
+    const needed = Math.max(ownLeast, roundedUp(rateFor({ fee: least, vsize: plain.vsize })))
+    const cost = feeFor(needed, plain.vsize) + new Ancestry(books, needed, gone).shortfall(required)
     const why = evicted.size > 1 ? `, since it must also outbid ${others}. Paying by a child may cost less` : ''
-    const message = `Insufficient total fee: a replacement needs at least ${needed} sat/vB, or ${formatAmount(feeFor(needed, plain.vsize), 'sat')}${why}.`
+    const message = `Insufficient total fee: a replacement needs at least ${needed} sat/vB, or ${formatAmount(cost, 'sat')}${why}.`
     throw new WalletError('fee-too-low', message)
   }
   const draft = plain.fee < least ? buildDraft(purse, { ...order, leastFee }, versioned) : plain
