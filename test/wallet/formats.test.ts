@@ -15,6 +15,7 @@ import {
   sortedMulti
 } from '../../fuzz/inputs/wallet-files.ts'
 import { MAINNET, REGTEST } from '../../src/main/primitives/networks.ts'
+import { encodeWif } from '../../src/main/primitives/wif.ts'
 import { withChecksum } from '../../src/main/wallet/descriptors/checksum.ts'
 import { importLabels } from '../../src/main/wallet/import/label-files.ts'
 import { previewOf, readSource } from '../../src/main/wallet/import/source.ts'
@@ -23,7 +24,7 @@ import { Entries } from '../../src/main/wallet/store/layout.ts'
 import { WalletSource } from '../../src/shared/contract/wallet-types.ts'
 import { describeShared, readShared, readSharedJson, ROOT, sharedPath } from '../support/shared.ts'
 import { temporaryFolder } from '../support/temporary.ts'
-import { codesOf, fileOf } from './support.ts'
+import { codesOf, fileOf, payee } from './support.ts'
 
 const read = (source, network = REGTEST) => readSource(WalletSource.parse(source), network)
 const preview = async (source, network = REGTEST) => previewOf(await read(source, network), [], network)
@@ -90,7 +91,7 @@ describe('words', () => {
     ],
     ['kiss live scene rude gate step hip quarter bunker oxygen motor glove', /two-factor/],
     [account.xpub, /not a list of words.*extended key/]
-  ])('that cannot be read are told why: %s', async (text, why) => {
+  ])('that cannot be read are told why, case %#', async (text, why) => {
     await expect(read(words(text))).rejects.toThrow(why)
   })
 
@@ -117,6 +118,7 @@ describe('words', () => {
 
 describe('a descriptor', () => {
   const whole = withChecksum(`wpkh(${account.withOrigin}/<0;1>/*)`)
+  const [, fingerprint, path, xpub] = /^\[(\w+)\/(.*)\](.*)/.exec(account.withOrigin)
 
   it.each([
     ['wrapped', whole.replace(/.{37}/g, '$&\n')],
@@ -128,16 +130,67 @@ describe('a descriptor', () => {
     ['after a name', `addwallet My wallet&wpkh(${account.withOrigin}/{0,1}/*)`],
     ['of the change alone', `wpkh(${account.withOrigin}/1/*)`],
     ['with no wildcard', `wpkh(${account.withOrigin})`],
-    ['that ends at its chain', `wpkh(${account.withOrigin}/0)`]
+    ['that ends at its chain', `wpkh(${account.withOrigin}/0)`],
+    ['that ends at both', `wpkh(${account.withOrigin}/<0;1>)`],
+    ['wrapped before and inside its checksum', whole.replace(/(#...)/, '\n$1\n')],
+    ['above a comment', `wpkh(${account.withOrigin}/0/*)\n#savings`],
+    ["of the change alone, in Core's list", JSON.stringify([{ desc: `wpkh(${account.withOrigin}/1/*)`, label: null }])],
+    ["with no wildcard, in Core's list", JSON.stringify([{ desc: `wpkh(${account.withOrigin})` }])],
+    ['that is only a key and its chain', `${account.withOrigin}/0`],
+    ["that is only a key and an address's steps", `${account.withOrigin}/0/3`],
+    ['that is only a key, in JSON', JSON.stringify({ xfp: fingerprint, path: `m/${path}`, xpub })]
   ])('%s gives both chains', async (_, text) => {
     const { accounts } = await read(keys(text))
-    const chains = accounts.filter(({ isActive }) => isActive).map(({ descriptor }) => descriptor.script(1))
+    const chains = [false, true].map((isChange) =>
+      accounts.find((each) => each.isActive && each.isChange === isChange).descriptor.script(1)
+    )
     expect(chains).toEqual((await read(keys(whole))).accounts.map(({ descriptor }) => descriptor.script(1)))
+  })
+
+  it('of a multisig is read however wide its lines are', async () => {
+    const text = withChecksum(
+      `wsh(sortedmulti(2,${MASTERS.map((key) => `${accountOf(key, 48, 1, 0, 2).withOrigin}/0/*`)}))`
+    )
+    const { firstAddress } = await preview(keys(text))
+    for (let width = 20; width < 130; width++)
+      expect(await preview(keys(text.replace(new RegExp(`.{${width}}`, 'g'), '$&\n')))).toMatchObject({ firstAddress })
+  })
+
+  it('brings the other chain past a fixed key, and says when it is for one address', async () => {
+    const { accounts } = await read(keys(`wsh(multi(1,${account.withOrigin}/0/*,${account.withOrigin}/7))`))
+    expect(accounts.map(({ descriptor }) => descriptor.keys.map(({ steps }) => steps.at(-1)))).toEqual([
+      [0, 7],
+      [1, 7]
+    ])
+    expect(codesOf(await preview(keys(`wpkh(${account.withOrigin}/0/3)`)))).toEqual(['no-wildcard'])
   })
 
   it('is still held to its checksum', async () => {
     await expect(read(keys(whole.replace("84'", '85h')))).rejects.toThrow(/^file, line 1: The checksum does not match/)
   })
+})
+
+it('leaves no key or address of a table out', async () => {
+  const [a, b] = [1, 2].map((byte) => encodeWif({ secret: Buffer.alloc(32, byte), compressed: true }, REGTEST))
+  const held = async (text) => {
+    const { accounts } = await read(keys(text))
+    const secrets = accounts.flatMap(({ descriptor }) => descriptor.keys[0]?.secret[0] ?? [])
+    return [[...new Set(secrets)], accounts.length - secrets.length]
+  }
+  expect(await held(`${a},${b}`)).toEqual([[1, 2], 0])
+  expect(await held(`address,private_key\n${payee(1)},\n${payee(2)},${b}`)).toEqual([[2], 1])
+  expect(await held(`receive address,change address\n${payee(1)},${payee(2)}`)).toEqual([[], 2])
+})
+
+it.each([
+  ['spaces', `a${' '.repeat(2_000_000)}b`],
+  ['lines after an open bracket', `wpkh(${`${'x'.repeat(24)}\n`.repeat(200_000)}`]
+])('refuses a great many %s, and does not hang', async (_, text) => {
+  await expect(read(keys(text))).rejects.toMatchObject({ code: 'too-large' })
+})
+
+it('passes over a heading above the words', async () => {
+  expect((await preview(keys(`My wallet seed:\n${SEEDS[0]}`))).firstAddress).toBe(FIRST)
 })
 
 describe('an extended key', () => {

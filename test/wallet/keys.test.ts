@@ -3,8 +3,7 @@ import { describe, expect, it } from 'vitest'
 import { addressOf, parseAddress } from '../../src/main/primitives/address.ts'
 import { MAINNET, TESTNET3 } from '../../src/main/primitives/networks.ts'
 import { parseDescriptors } from '../../src/main/wallet/descriptors/descriptor.ts'
-import { fromKeys } from '../../src/main/wallet/import/from-keys.ts'
-import { fromWords } from '../../src/main/wallet/import/from-seed.ts'
+import { readSource } from '../../src/main/wallet/import/source.ts'
 import { ExtendedKey, HARDENED } from '../../src/main/wallet/keys/extended-key.ts'
 import { Keyring } from '../../src/main/wallet/descriptors/keyring.ts'
 import { messageProblem, signMessage, toSign } from '../../src/main/wallet/messages/message.ts'
@@ -13,6 +12,9 @@ import { describeShared, readSharedJson } from '../support/shared.ts'
 import { describeBips, readBip } from './bips.ts'
 
 const WORDS = `${'abandon '.repeat(11)}about`
+
+const fromWords = (words, seedPassphrase, network) => readSource({ kind: 'words', words, seedPassphrase }, network)
+const fromKeys = (text, network) => readSource({ kind: 'keys', from: { text } }, network)
 
 function addressIn({ accounts }, network, type, isChange, index) {
   const { descriptor } = accounts.find(
@@ -44,12 +46,12 @@ describe('derivation', () => {
     expect(addressIn(await fromWords(WORDS, '', network), network, type, isChange, index)).toBe(address)
   })
 
-  it('converts a zpub and a upub, each with its script type', () => {
+  it('converts a zpub and a upub, each with its script type', async () => {
     const zpub =
       'zpub6rFR7y4Q2AijBEqTUquhVz398htDFrtymD9xYYfG1m4wAcvPhXNfE3EfH1r1ADqtfSdVCToUG868RvUUkgDKf31mGDtKsAYz2oz2AGutZYs'
     const upub =
       'upub5EFU65HtV5TeiSHmZZm7FUffBGy8UKeqp7vw43jYbvZPpoVsgU93oac7Wk3u6moKegAEWtGNF8DehrnHtv21XXEMYRUocHqguyjknFHYfgY'
-    const [native, nested] = [fromKeys(zpub, 'Text', MAINNET), fromKeys(upub, 'Text', TESTNET3)]
+    const [native, nested] = [await fromKeys(zpub, MAINNET), await fromKeys(upub, TESTNET3)]
     expect([native.accounts.length, nested.accounts.length]).toEqual([2, 2])
     expect(addressIn(native, MAINNET, 'bech32', true, 0)).toBe('bc1q8c6fshw2dlwun7ekn9qwf37cu2rn755upcp6el')
     expect(addressIn(nested, TESTNET3, 'p2sh-segwit', false, 0)).toBe('2Mww8dCYPUpKHofjgcXcBCEGmniw9CoaiD2')

@@ -41,15 +41,21 @@ export function parseLoosely(text: string, network: Network): Descriptor[] {
   return paths
 }
 
-const chainOf = ({ keys }: Descriptor): number | undefined => {
-  const [chain, other] = new Set(keys.filter((key) => key.extended).map((key) => key.steps.at(-1)))
-  return other === undefined && (chain === 0 || chain === 1) ? chain : undefined
+/** The keys that differ from one address to the next, or would if it had a wildcard. */
+const isMoving = (key: KeyExpression, { isRanged }: Descriptor): boolean => (isRanged ? key.isRanged : !!key.extended)
+
+function chainOf(descriptor: Descriptor): number | undefined {
+  const moving = descriptor.keys.filter((key) => isMoving(key, descriptor))
+  const [chain, ...others] = new Set(moving.map((key) => key.steps.at(-1)))
+  return others.length === 0 && (chain === 0 || chain === 1) ? chain : undefined
 }
 
 /** One chain brings the other along: a wallet that watches only half shows a wrong balance. */
 function withOtherChain(descriptor: Descriptor, chain: number): NewAccount[] {
   const onChain = (number: number) => (key: KeyExpression) =>
-    key.extended ? key.with({ steps: key.steps.with(-1, number), wildcard: 0 }) : key
+    isMoving(key, descriptor)
+      ? key.with({ steps: key.steps.with(-1, number), ...(!key.isRanged && { wildcard: 0 }) })
+      : key
   return [0, 1].map((number) => ({
     descriptor: descriptor.mapKeys(onChain(number)),
     isChange: number === 1,
@@ -77,14 +83,15 @@ export function descriptorAccounts(
   const plainly = (accounts: NewAccount[]): ReturnType<typeof descriptorAccounts> => ({ accounts, warnings: [] })
   if (!first.isRanged) {
     const given = paths.map((descriptor) => ({ descriptor, isChange, isActive: false }))
-    const meant = paths.length === 1 ? accountMeant(first) : undefined
-    const message =
-      'This descriptor has no /0/*, so by the letter it is one address. Bowline watches that, and the whole account below it.'
-    return meant ? { accounts: [...meant, ...given], warnings: [{ code: 'no-wildcard', message }] } : plainly(given)
+    if (!first.keys.some((key) => key.extended)) return plainly(given)
+    const meant = accountMeant(first)
+    const message = meant
+      ? 'This descriptor has no /0/*, so by the letter it is one address. Bowline watches that, and the whole account below it.'
+      : 'This descriptor is for one address, and only that is watched. For its whole account, end its keys in /0/*.'
+    return { accounts: [...(meant ?? []), ...given], warnings: [{ code: 'no-wildcard', message }] }
   }
   if (paths.length > 1)
     return plainly(paths.map((descriptor, i) => ({ descriptor, isChange: i === 1, isActive: i < 2 })))
-  const isPlainRange = first.keys.every((key) => !key.extended || (key.isRanged && !key.hasHardenedRange))
-  const chain = isPlainRange ? chainOf(first) : undefined
+  const chain = chainOf(first)
   return plainly(chain === undefined ? [{ descriptor: first, isChange, isActive: true }] : withOtherChain(first, chain))
 }

@@ -55,6 +55,16 @@ function withTypedOrigin(key: KeyExpression, { fingerprint = '', path = '' }: Hi
   throw new WalletError('invalid-key', message)
 }
 
+/** A key whose last steps are a chain, or a chain and an index, most likely stands for their account. */
+function accountsBelow(key: KeyExpression, type: AddressType, network: Network): NewAccount[] {
+  const below = (account: KeyExpression, isActive: boolean): NewAccount[] =>
+    bothChains(singleKey(type, account, network), { isActive })
+  const end = key.steps.findLastIndex((step) => step >= HARDENED) + 1
+  const [chain = -1, ...rest] = key.steps.slice(end)
+  if (![0, 1].includes(chain) || rest.length > 1) return below(key, true)
+  return [...below(key.with({ steps: key.steps.slice(0, end) }), true), ...below(key, false)]
+}
+
 /** `paths` has the key once, or once for each number of a `<0;1>`. */
 export function extendedKeyWallet(paths: readonly KeyExpression[], use: SpeltKey['use'], hints: Hints): Found {
   const { network } = hints
@@ -71,7 +81,7 @@ export function extendedKeyWallet(paths: readonly KeyExpression[], use: SpeltKey
   const accounts = (stated ? [stated] : ADDRESS_TYPES).flatMap((type): NewAccount[] =>
     key.isRanged
       ? descriptorAccounts(keys.map((each) => singleKey(type, each, network))).accounts
-      : bothChains(singleKey(type, key, network), { isActive: true })
+      : accountsBelow(key, type, network)
   )
   const warnings: Warning[] = []
   if (!stated) {

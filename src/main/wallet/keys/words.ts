@@ -16,6 +16,8 @@ const WORDLISTS = [english, spanish, french, italian, portuguese, czech, japanes
 /** The lists in Latin letters are made so that this many letters tell a word. Metal backups hold no more. */
 const PREFIX_LENGTH = 4
 const MOST_SUGGESTIONS = 8
+/** Such as `My seed:`. Words that all have colons between them have no heading. */
+const HEADING = /^\s*\p{L}[\p{L} ]{0,40}:(?!\s*\p{L}+\s*:)/u
 
 /** The words as one list spells them, where it has them. */
 export interface Spelling {
@@ -60,9 +62,10 @@ function inNumberedOrder(tokens: readonly string[]): string[] {
   return rows.flatMap((row) => row.words)
 }
 
-/** Takes any spacing, case or numbering, and Chinese words written without spaces. */
+/** Takes a heading, any spacing, case or numbering, and Chinese words written without spaces. */
 export function splitWords(text: string): string[] {
   const spaced = plainOf(text)
+    .replace(HEADING, '')
     .replace(/\p{Script=Han}/gu, ' $& ')
     // A digit further inside a word is a slip, such as 0 for o, and is left for the word list to find.
     .replace(/(?<![\p{L}\p{M}\d])\d{1,2}(?!\d)/gu, ' $& ')

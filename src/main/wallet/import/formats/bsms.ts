@@ -27,10 +27,10 @@ export const bsms: Format = {
       paths.flatMap((path) => parseLoosely(body.split('#')[0]!.replace(mark, path), network))
     // Some coordinators write `/*` for `/**`. The first address shows which they meant.
     const readings = body.includes('/**') ? [expanded(/\/\*\*/g)] : [parseLoosely(body, network), expanded(/\/\*/g)]
-    const accounts = readings
-      .map((each) => descriptorAccounts(each).accounts)
-      .find((each) => each.some((account) => startsWith(account, first)))
-    if (!accounts) throw otherFirstAddress()
-    return { accounts }
+    const found = readings
+      .map((each) => descriptorAccounts(each))
+      .find(({ accounts }) => accounts.some((account) => startsWith(account, first)))
+    if (!found) throw otherFirstAddress()
+    return found
   }
 }

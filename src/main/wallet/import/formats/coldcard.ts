@@ -17,15 +17,22 @@ const SECTIONS: Record<string, AddressType> = {
   bip44: 'legacy'
 }
 const Section = z.object({ deriv: Text, xpub: Text, first: Text.optional() })
+const OneKey = z.object({ xpub: Text, path: Text, deriv: Text }).partial()
 
 export const coldcardJson: Format = {
   name: "a Coldcard's generic export",
   largest: 256 * KIB,
   fits: ({ fields }) => 'xfp' in fields,
-  read({ fields }, { network }) {
+  read({ fields }, hints) {
+    const { network } = hints
     const { xfp: fingerprint } = fieldsOf(z.object({ xfp: Text }), fields)
     const sections = Object.entries(SECTIONS).filter(([name]) => name in fields)
-    if (sections.length === 0) throw oneSignersKey()
+    if (sections.length === 0) {
+      const { xpub, deriv, path = deriv } = fieldsOf(OneKey, fields)
+      if (!xpub || !path) throw oneSignersKey()
+      const { key, use } = keyWithOrigin(xpub, { fingerprint, path }, network)
+      return { ...extendedKeyWallet([key], use, hints), format: 'A key with its fingerprint and path' }
+    }
     const accounts = sections.flatMap(([name, type]) => {
       const { deriv: path, xpub, first } = fieldsOf(z.object({ [name]: Section }), fields)[name]!
       const { key } = keyWithOrigin(xpub, { fingerprint, path }, network)

@@ -2,9 +2,11 @@
 import { z } from 'zod'
 import { locate } from '../../../../shared/input.ts'
 import type { Network } from '../../../primitives/network.ts'
+import type { Descriptor } from '../../descriptors/descriptor.ts'
 import { WalletError } from '../../errors.ts'
 import { parseJson } from '../../files.ts'
-import { parseLoosely } from '../descriptor-text.ts'
+import type { NewAccount } from '../blueprint.ts'
+import { descriptorAccounts, parseLoosely } from '../descriptor-text.ts'
 import type { Found } from '../extended-keys.ts'
 import { readRequest } from '../request.ts'
 import { fieldsOf, joined, MIB, MOST_LINES, type Format } from './format.ts'
@@ -17,29 +19,39 @@ const Item = z.object({
   range: z.union([Index.transform((last): [number, number] => [0, last]), z.tuple([Index, Index])]).optional(),
   next: Index.optional(),
   next_index: Index.optional(),
-  label: z.string().max(1000).optional()
+  label: z.string().max(1000).nullish()
 })
 const COMMAND = /\b(importdescriptors|importmulti)\s+["']?\[/
 
+const nameOf = (descriptor: Descriptor): string => descriptor.toString()
+
 /** A file is not asked again, so a note that cannot apply to its descriptor is left out. */
-function readItem(item: z.infer<typeof Item>, network: Network): Found {
+function readItem(item: z.infer<typeof Item>, network: Network): Found & { implied: NewAccount[] } {
   const paths = parseLoosely(item.desc, network)
   const { isRanged, expression } = paths[0]!
+  const meant = descriptorAccounts(paths)
+  const isChange = meant.accounts.find(({ descriptor }) => nameOf(descriptor) === nameOf(paths[0]!))?.isChange
   const next = item.next_index ?? item.next
   const isPlain = !isRanged && paths.length === 1 && !item.internal
+  const isActive = item.active !== false && expression.type !== 'combo'
   const { accounts } = readRequest(paths, {
-    active: item.active !== false && isRanged && expression.type !== 'combo',
-    internal: paths.length > 1 ? undefined : item.internal,
-    label: isPlain ? item.label : undefined,
+    active: isActive && isRanged,
+    internal: paths.length > 1 ? undefined : (item.internal ?? isChange),
+    label: (isPlain && item.label) || undefined,
     ...(isRanged && (item.range || next) && { range: [0, Math.max(item.range?.[1] ?? 0, next ?? 0)] as const }),
     next: next ?? item.range?.[0]
   })
-  return { accounts }
+  const implied = meant.accounts.map((account) => ({ ...account, isActive: account.isActive && isActive }))
+  return { accounts, warnings: meant.warnings, implied }
 }
 
+/** What the list leaves out of an account is watched as well, as it is for a descriptor by itself. */
 function readList(list: unknown, network: Network): Found {
   const items = fieldsOf(z.array(Item).max(MOST_LINES), list)
-  return joined(items.map((item, i) => locate(`descriptor ${i + 1}`, () => readItem(item, network))))
+  const parts = items.map((item, i) => locate(`descriptor ${i + 1}`, () => readItem(item, network)))
+  const listed = new Set(parts.flatMap(({ accounts }) => accounts.map(({ descriptor }) => nameOf(descriptor))))
+  const missing = parts.flatMap(({ implied }) => implied.filter(({ descriptor }) => !listed.has(nameOf(descriptor))))
+  return joined([...parts, { accounts: missing }])
 }
 
 /** It may still be inside the reply of a JSON-RPC call. */

@@ -18,31 +18,36 @@ import { joined, locateLater, MIB, MOST_LINES, type Format } from './format.ts'
 
 type Kind = 'private key' | 'extended key' | 'descriptor' | 'address'
 
+/** The longest descriptor, with room for spaces. */
+const LONGEST_LINE = 400_000
 /** Each takes seconds to read. */
 const MOST_SLOW_KEYS = 20
 /** A name may stand before it, as in `Receive: wpkh(…)` or Specter's `addwallet NAME&wsh(…)`. */
 const DESCRIPTOR = /^(?:([^:&]{0,100})[:&])?\s*["']?([a-z_]{2,20}\s?\(.*)$/is
 const EXTENDED_KEY = /^(\[[^\]]*\])?([xyztuvYZUV]p(?:ub|rv)[^/]*)(\/.*)?$/
 const HEADING = /^[\p{L} ]{1,40}:$/u
-const CHECKSUM_LINE = /^#[a-z0-9]{1,8}$/
+const CHECKSUM = /^#[02-9ac-hj-np-z]{8}$/
+const CHECKSUM_LENGTH = 9
 
 const openings = (text: string): number => text.split('(').length - text.split(')').length
+const withoutComment = (text: string): string => text.replace(/\s#(?![a-z0-9]{8}$).*/s, '').trimEnd()
 
 /** A descriptor that mail or an editor has wrapped goes on until its brackets close and its checksum is whole. */
 function unwrapped(lines: readonly Line[]): Line[] {
   const whole: Line[] = []
-  let open = 0
-  for (const { text, number } of lines) {
-    const last = whole.at(-1)
-    const tail = last?.text.slice(-10) ?? ''
-    const missing = 8 - (/\)#([a-z0-9]{0,7})$/.exec(tail)?.[1]!.length ?? 8)
-    const endsChecksum = tail.endsWith(')')
-      ? CHECKSUM_LINE.test(text) && last!.number === number - 1
-      : text.length === missing
+  let [open, tail] = [0, '']
+  for (const [i, { text, number }] of lines.entries()) {
+    const begun = /(?<=\))(#\w{0,7})?$/.exec(tail)?.[0]
+    // A checksum on a line of its own starts as a comment does.
+    const rest = text.length < CHECKSUM_LENGTH && begun === '' ? text + (lines[i + 1]?.text ?? '') : text
+    const endsChecksum = begun !== undefined && lines[i - 1]!.number === number - 1 && CHECKSUM.test(begun + rest)
     if (text.startsWith('#') && !(endsChecksum && open === 0)) continue
-    const bare = text.replace(/\s+#(?![a-z0-9]{8}$).*/, '')
-    if (last && (open > 0 || endsChecksum || HEADING.test(last.text))) last.text += bare
+    const bare = withoutComment(text)
+    const goesOn =
+      open > 0 || endsChecksum || (begun && (begun + text).length === CHECKSUM_LENGTH) || HEADING.test(tail)
+    if (goesOn) whole.at(-1)!.text += bare
     else whole.push({ text: bare, number })
+    tail = ((goesOn ? tail : '') + bare).slice(-50)
     open = Math.max(0, open + openings(bare))
   }
   return whole
@@ -54,10 +59,11 @@ export function addressAccount(text: string, network: Network, label?: string): 
 }
 
 async function readLine(text: string, hints: Hints): Promise<Found & { kind: Kind }> {
+  if (text.length > LONGEST_LINE) throw new WalletError('too-large', 'It is too long for a key or a descriptor.')
   const { network } = hints
   const [, name = '', descriptor] = DESCRIPTOR.exec(text) ?? []
   if (descriptor) {
-    const paths = parseLoosely(descriptor.replace(/(?<=\)|#\w{8})["',;]+$/, ''), network)
+    const paths = parseLoosely(descriptor.replace(/(?<=\)|#\w{8})["',;]{1,4}$/, ''), network)
     return { kind: 'descriptor', ...descriptorAccounts(paths, /change|internal/i.test(name)) }
   }
   const bare = text.replace(/^["']|["']?[,;]?$/g, '')
@@ -95,12 +101,15 @@ function counted(kinds: readonly Kind[]): string {
 /** An error starts with the line at fault. */
 export async function readLines(lines: readonly Line[], hints: Hints): Promise<Found> {
   if (lines.length > MOST_LINES) throw new WalletError('too-large', `It has more than ${MOST_LINES} lines.`)
-  if (lines.filter(({ text }) => BIP38_KEY.test(text) || /^.prv/.test(text)).length > MOST_SLOW_KEYS)
-    throw new WalletError('too-large', `It has more than ${MOST_SLOW_KEYS} encrypted or extended private keys.`)
+  let slow = lines.filter(({ text }) => BIP38_KEY.test(text)).length
   const pause = timeSlicer()
   const parts: (Found & { kind: Kind })[] = []
   for (const { text, number } of lines) {
-    parts.push(await locateLater(`line ${number}`, () => readLine(text, hints)))
+    if (slow > MOST_SLOW_KEYS)
+      throw new WalletError('too-large', `It has more than ${MOST_SLOW_KEYS} encrypted or master keys.`)
+    const part = await locateLater(`line ${number}`, () => readLine(text, hints))
+    if (part.accounts.some(({ candidate }) => candidate !== undefined)) slow++
+    parts.push(part)
     await pause()
   }
   const what = counted(parts.map(({ kind }) => kind))
