@@ -1,18 +1,18 @@
-// These files were written by the first release, with the passphrase "fixture". Never write them again: add new ones.
+// These files were written by the release of each format, with the passphrase "fixture". Never write them again: add new ones.
 import { cpSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { ROOT } from '../support/shared.ts'
 import { Bench, fileOf, STRANGER } from './support.ts'
 
-const FOLDER = join(ROOT, 'test/fixtures/wallet-1')
 const passphrase = 'fixture'
 
-it('opens a wallet and a backup of format 1, and signs with their keys', async () => {
+it.each([1, 2])('opens a wallet and a backup of format %i, and signs with their keys', async (format) => {
+  const folder = join(ROOT, `test/fixtures/wallet-${format}`)
   const bench = await Bench.start({ isEmpty: true })
-  cpSync(join(FOLDER, 'savings'), bench.pathOf('savings', ''), { recursive: true })
+  cpSync(join(folder, 'savings'), bench.pathOf('savings', ''), { recursive: true })
   await bench.restart()
-  const file = fileOf('backup', readFileSync(join(FOLDER, 'spending.bowline-backup')))
+  const file = fileOf('backup', readFileSync(join(folder, 'spending.bowline-backup')))
   await bench.call('restoreBackup', { name: 'spending', file, passphrase })
 
   for (const wallet of [bench.use('savings'), bench.use('spending')]) {
