@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import { REGTEST } from '../../src/main/primitives/networks.ts'
 import { encodeWif } from '../../src/main/primitives/wif.ts'
+import { withChecksum } from '../../src/main/wallet/descriptors/checksum.ts'
 import { readSeed } from '../../src/main/wallet/keys/seed.ts'
 import { fund } from '../../src/main/wallet/spend/fund.ts'
 import { addressAt, Bench, masterOf, OTHER_WORDS, rpcOf, scriptOf, STRANGER, WORDS } from './support.ts'
@@ -27,7 +28,7 @@ describe('change', () => {
     const { bench, alice } = await paid(text, [[own, 1_000_000]])
     expect(await changeOf(alice)).toEqual([own])
     const { warnings } = await bench.call('preview', { source: { kind: 'keys', from: { text } } })
-    expect(warnings).toMatchObject([{ code: 'partly-watched' }])
+    expect(warnings.map(({ code }) => code)).toContain('partly-watched')
   })
 
   it('in a PSBT is warned of if the wallet only watches its key', async () => {
@@ -65,6 +66,20 @@ describe('change', () => {
     expect(await changeOf(alice, addressAt(`pkh(${otherXpub}/0/*)`))).toEqual([
       addressAt(`wpkh(${master}/84h/1h/1h/1/*)`)
     ])
+  })
+
+  it('of an imported seed follows a change chain that the user imports, for its type alone', async () => {
+    const [master, other] = await Promise.all([WORDS, OTHER_WORDS].map((words) => masterOf(words)))
+    const { bench, alice } = await paid({ kind: 'words', words: WORDS }, [
+      [addressAt(`wpkh(${master}/84h/1h/0h/0/*)`), 1_000_000]
+    ])
+    const changeAfter = async (desc) => {
+      const request = { desc: withChecksum(desc), timestamp: 'now', active: true, internal: true }
+      await rpcOf(bench)('importdescriptors', [request])
+      return changeOf(alice, addressAt(`pkh(${otherXpub}/0/*)`))
+    }
+    expect(await changeAfter(`tr(${other}/1/*)`)).toEqual([addressAt(`wpkh(${master}/84h/1h/0h/1/*)`)])
+    expect(await changeAfter(`wpkh(${other}/1/*)`)).toEqual([addressAt(`wpkh(${other}/1/*)`)])
   })
 
   it.each([

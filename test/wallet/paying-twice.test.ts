@@ -62,6 +62,16 @@ describe('paying again', () => {
     expect(unrelated.inputs).toMatchObject([{ vout: 1 }])
   })
 
+  it('knows a payment by its amount before the fee that came out of it', async () => {
+    const { bench, alice, coin } = await funded([5_000_000, 300_000])
+    const to = (address) => ({ recipients: [{ address, amount: 200_000, subtractFee: true }] })
+    const old = await abandoned(bench, alice, toBob(0, { ...to(BOB), coins: [coin(0)] }))
+    const again = toBob(0, { ...to(STRANGER), fee: { rate: 9 } })
+    expect((await alice.draft(again)).inputs).toEqual(old.inputs)
+    await alice.freeze({ coins: [coin(0)], frozen: true })
+    expect(codesOf(await alice.draft(again))).toEqual(['both-may-confirm'])
+  })
+
   it('spends what a cancel gave back, so that only one of the two can pay', async () => {
     const { bench, alice, coin } = await funded([1_000_000, 300_000])
     const first = await confirm(alice, await alice.draft(toBob(200_000, { coins: [coin(0)] })))

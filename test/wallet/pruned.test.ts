@@ -129,4 +129,7 @@ it('calls unknown what an old backup cannot tell, in the window, RPC and the CSV
     { code: 'may-be-paid' }
   ])
   expect((await again(payee(1))).warnings).toEqual([])
+  await copy.unlock({ passphrase: 'p' })
+  await send(copy, 20_000)
+  expect((await rpc('gettransaction', rent.txid)).details).toMatchObject([{ abandoned: false }])
 })

@@ -252,7 +252,7 @@ export async function funded(values, options) {
 /** Our RPC, as a caller sees it. */
 export function rpcOf(bench, walletName) {
   return async (name, ...args) => {
-    const node = { wallets: bench.wallets, network: REGTEST, log: bench.log }
+    const node = { wallets: bench.wallets, chain: bench.chain, network: REGTEST, log: bench.log }
     try {
       return JSON.parse(
         stringifyJson(await dispatch(name, args, { node, walletName, signal: new AbortController().signal }))

@@ -50,18 +50,16 @@ export class Importer {
       this.#checkKeys(accounts)
       await guard.verify()
       const { records, keys, plan } = await addAccounts(vault.file.accounts, accounts, birthday, node.network)
-      const hasFreeChange = vault.file.hasFreeChange || accounts.some((each) => each.isChange && each.isActive)
       try {
         forgetMaking()
         journal.put('importing', plan)
         await save()
-        await vault.setAccounts({ accounts: records, hasFreeChange }, keys)
+        await vault.setAccounts(records, keys)
       } catch (error) {
         journal.put('importing', undefined)
         throw error
       }
       books.accounts.setRecords(records)
-      books.accounts.isSeedShared = vault.isSeedShared
       await this.carryOut(plan)
     })
   }

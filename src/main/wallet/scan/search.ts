@@ -204,7 +204,11 @@ export class Search {
     this.#follower.foundCoins()
     const back = move.passEnded(job)
     if (back) return this.#set(back)
-    const readEverything = job.stop === undefined && job.from <= birthHeight(this.#parts)
+    // A coin whose transaction no block has shown is older than the date that the wallet was given.
+    const readEverything =
+      job.stop === undefined &&
+      job.from <= birthHeight(this.#parts) &&
+      [...ledger.records.values()].every(({ tx }) => tx)
     const isIncomplete = job.missedBlocks === true || (this.#isIncomplete && !readEverything)
     if (isIncomplete && node.coinSet && !this.#isSnapshotDeep()) return this.#set(move.coinsWanted(job))
     journal.put('incomplete', (this.#isIncomplete = isIncomplete) || undefined)

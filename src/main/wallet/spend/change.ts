@@ -30,11 +30,19 @@ export function staysWithOwner(account: Account, coins: readonly Coin[]): boolea
   return owners.every(isHeld) ? isHeld(account) : owners.some((owner) => signersOf(owner) === signersOf(account))
 }
 
+/** A wallet's first change chain of a type is its active one, until the user imports another to take its place. */
+function successorOf(accounts: Accounts, chain: Account): Account {
+  const [first, ...later] = accounts.all.filter(({ isChange, type }) => isChange && type === chain.type)
+  return (!first?.record.isActive && later.find(({ record }) => record.isActive)) || chain
+}
+
 /** The change chains of the coins' own accounts, which any wallet that sees the coins sees too. */
-export function ownChangeChains(coins: readonly Coin[]): Account[] {
+export function ownChangeChains(accounts: Accounts, coins: readonly Coin[]): Account[] {
   const largestFirst = ownersOf(coins.toSorted((a, b) => b.value - a.value))
   const chains = largestFirst.map((account) => (account.isChange ? account : account.twin))
-  return chains.filter((chain): chain is Account => chain?.isChange === true && chain.canIssue)
+  return chains
+    .filter((chain): chain is Account => chain?.isChange === true && chain.canIssue)
+    .map((chain) => successorOf(accounts, chain))
 }
 
 /**
@@ -50,7 +58,9 @@ export function nextChange(
   // Descriptors without origins do not show that they belong together. The review warns of those.
   const declared = ownersOf(required).every(isHeld) ? [] : accounts.sources(true)
   const sources =
-    [accounts.isSeedShared ? ownChangeChains(required) : [], safe(true), declared, safe(false)].find((list) => list.length > 0) ?? []
+    [accounts.isSeedShared ? ownChangeChains(accounts, required) : [], safe(true), declared, safe(false)].find(
+      (list) => list.length > 0
+    ) ?? []
   const paid = new Set(prefersLegacy ? ['legacy'] : payments.map(({ script }) => addressTypeOf(script)))
   const matching = TYPES_BY_PREFERENCE.filter((other) => paid.has(other)).flatMap((other) =>
     sources.filter((source) => source.type === other)

@@ -98,7 +98,7 @@ function fundOrder(
   const isGuess = funded.change !== undefined && !shape.changeScript && funded.inputs.length > required.length
   if (!isGuess) return { funded, script, place }
   const { account } = place!
-  const own = isShared ? ownChangeChains(funded.inputs) : []
+  const own = isShared ? ownChangeChains(accounts, funded.inputs) : []
   const fits =
     own.length > 0 ? own.includes(account) : account.record.isActive && staysWithOwner(account, funded.inputs)
   return fits ? { funded, script, place } : fundOrder(purse, { ...order, required: funded.inputs, pools: [] }, shape)

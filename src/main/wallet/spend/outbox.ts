@@ -31,7 +31,7 @@ export class Outbox {
   async publish(tx: Transaction, notes: Notes, label?: string): Promise<void> {
     const { books, node, log, save } = this.#parts
     const { ledger, labels } = books
-    const displaced = new Repeats(books, tx.outputs, tx.txid).displaced(tx.inputs)
+    const displaced = new Repeats(books, tx.outputs, { txid: tx.txid }).displaced(tx.inputs)
     const before = ledger.records.get(tx.txid)?.notes
     const { record, isNew } = ledger.add(tx, node.clock.now())
     if (record.block) return

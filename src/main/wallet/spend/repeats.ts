@@ -15,6 +15,12 @@ interface Earlier {
   isSameAmount: boolean
 }
 
+/** The new payment, as far as it is made. The wallet may already have it. */
+interface Repeating {
+  txid?: Hash
+  fee?: number
+}
+
 /** Which transaction spends each outpoint, among one and its unconfirmed ancestors. */
 type Claims = ReadonlyMap<string, Hash>
 
@@ -57,13 +63,13 @@ function isSuperseded(books: Books, { record, output }: Earlier): boolean {
 }
 
 /** A payee who gave a new address is known only by the amount, which says enough only of a payment that failed. */
-function earlierPayments(books: Books, outputs: readonly TxOutput[], except?: Hash): Earlier[] {
+function earlierPayments(books: Books, outputs: readonly TxOutput[], { txid: except, fee = 0 }: Repeating): Earlier[] {
   const { view, accounts } = books
   const isPayment = ({ value, script }: TxOutput): boolean => value > 0 && !accounts.find(script)
   const scripts = new Set(
     outputs.filter(({ script }) => !accounts.find(script)).map(({ script }) => script.toString('hex'))
   )
-  const values = new Set(outputs.filter(isPayment).map(({ value }) => value))
+  const values = new Set(outputs.filter(isPayment).flatMap(({ value }) => [value, value + fee]))
   if (scripts.size === 0) return []
   return view.unconfirmed.flatMap((record) => {
     if (record.txid === except || !view.isOurs(record)) return []
@@ -71,7 +77,8 @@ function earlierPayments(books: Books, outputs: readonly TxOutput[], except?: Ha
       record,
       output,
       isSamePayee: scripts.has(output.script.toString('hex')),
-      isSameAmount: values.has(output.value)
+      // Either may have had its fee taken out of the amount.
+      isSameAmount: values.has(output.value) || values.has(output.value + (view.amounts(record).fee ?? 0))
     }))
     return (
       likenesses.find(({ isSamePayee, isSameAmount }) => isSamePayee && isSameAmount) ??
@@ -86,10 +93,9 @@ export class Repeats {
   readonly #books: Books
   readonly #earlier: Earlier[]
 
-  /** `except` is the new payment itself, where the wallet may already have it. */
-  constructor(books: Books, outputs: readonly TxOutput[], except?: Hash) {
+  constructor(books: Books, outputs: readonly TxOutput[], repeating: Repeating = {}) {
     this.#books = books
-    this.#earlier = earlierPayments(books, outputs, except)
+    this.#earlier = earlierPayments(books, outputs, repeating)
   }
 
   /** Those that could stand in one chain with a payment from these inputs. */
@@ -165,8 +171,14 @@ export class Repeats {
   /** Payments to the same payees that failed, and that this wallet must never send again beside the new one. */
   displaced(inputs: readonly Outpoint[]): TxRecord[] {
     const { view } = this.#books
+    const hasFailed = (earlier: Earlier): boolean => {
+      const { record, output } = earlier
+      const winner = view.winnerOver(record)
+      if (view.counts(record) || view.standing(record) === 'unknown' || (winner && pays(winner, output))) return false
+      return !isSuperseded(this.#books, earlier)
+    }
     return this.#beside(inputs)
-      .filter(({ record, isSamePayee }) => isSamePayee && !view.counts(record) && !record.notes.isAbandoned)
+      .filter((earlier) => earlier.isSamePayee && !earlier.record.notes.isAbandoned && hasFailed(earlier))
       .map(({ record }) => record)
   }
 }

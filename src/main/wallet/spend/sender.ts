@@ -115,9 +115,9 @@ export class Sender {
   }
 
   /** Whether a payment that it repeats has failed since the review, which therefore said nothing of that. */
-  #hasNewDoubt({ tx, warnings }: Draft): boolean {
+  #hasNewDoubt({ tx, fee, warnings }: Draft): boolean {
     const { books, node } = this.#parts
-    const doubts = new Repeats(books, tx.outputs).warnings(tx.inputs, node.clock.now())
+    const doubts = new Repeats(books, tx.outputs, { fee }).warnings(tx.inputs, node.clock.now())
     const wasWarned = warnings.some(({ code }) => code === 'may-pay-twice' || code === 'both-may-confirm')
     return !wasWarned && doubts.some(({ code }) => code === 'may-pay-twice')
   }

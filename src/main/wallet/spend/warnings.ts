@@ -50,6 +50,6 @@ export function spendingWarnings({ books, node, caveats }: Purse, spending: Spen
     warn('unconfirmed-input', 'It spends a coin that is unconfirmed, and fails if that payment does.')
   warnings.push(...otherKeysWarnings(books, spending))
   if (!spending.isReplacement && spent.some(({ script }) => accounts.find(script)))
-    warnings.push(...new Repeats(books, tx.outputs, tx.txid).warnings(tx.inputs, node.clock.now()))
+    warnings.push(...new Repeats(books, tx.outputs, { txid: tx.txid, fee }).warnings(tx.inputs, node.clock.now()))
   return [...warnings, ...caveats()]
 }

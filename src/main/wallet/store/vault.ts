@@ -3,7 +3,7 @@ import type { Network } from '../../primitives/network.ts'
 import { WalletError } from '../errors.ts'
 import { Keyring } from '../descriptors/keyring.ts'
 import { PassphraseKey } from './cipher.ts'
-import { writeKeyFile, type KeyFile, type PublicPart, type Secrets } from './key-file.ts'
+import { writeKeyFile, type AccountRecord, type KeyFile, type PublicPart, type Secrets } from './key-file.ts'
 import { belongTogether, sealOf } from './seal.ts'
 
 interface Opened {
@@ -170,12 +170,12 @@ export class Vault {
   }
 
   /** Saves the accounts together with their seal and any new private keys, so it must be unlocked. */
-  setAccounts(changes: Pick<PublicPart, 'accounts' | 'hasFreeChange'>, newKeys: readonly string[]): Promise<void> {
+  setAccounts(accounts: AccountRecord[], newKeys: readonly string[]): Promise<void> {
     return this.#changes.run(async () => {
       const opened = this.#unlocked()
-      const seal = sealOf({ ...this.#file, ...changes })
+      const seal = sealOf({ ...this.#file, accounts })
       const secrets = { ...opened.secrets, seal, keys: [...new Set([...opened.secrets.keys, ...newKeys])] }
-      await this.#save({ ...changes, seal, secrets: store({ secrets, key: opened.key }) })
+      await this.#save({ accounts, seal, secrets: store({ secrets, key: opened.key }) })
       Object.assign(opened, { secrets, keyring: undefined })
     })
   }
