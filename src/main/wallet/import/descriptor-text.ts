@@ -44,14 +44,15 @@ export function parseLoosely(text: string, network: Network): Descriptor[] {
 /** The keys that differ from one address to the next, or would if it had a wildcard. */
 const isMoving = (key: KeyExpression, { isRanged }: Descriptor): boolean => (isRanged ? key.isRanged : !!key.extended)
 
-function chainOf(descriptor: Descriptor): number | undefined {
+/** Whether they all end at the receiving chain, or all at the change chain. */
+function isOnOneChain(descriptor: Descriptor): boolean {
   const moving = descriptor.keys.filter((key) => isMoving(key, descriptor))
   const [chain, ...others] = new Set(moving.map((key) => key.steps.at(-1)))
-  return others.length === 0 && (chain === 0 || chain === 1) ? chain : undefined
+  return others.length === 0 && (chain === 0 || chain === 1)
 }
 
 /** One chain brings the other along: a wallet that watches only half shows a wrong balance. */
-function withOtherChain(descriptor: Descriptor, chain: number): NewAccount[] {
+function withOtherChain(descriptor: Descriptor): NewAccount[] {
   const onChain = (number: number) => (key: KeyExpression) =>
     isMoving(key, descriptor)
       ? key.with({ steps: key.steps.with(-1, number), ...(!key.isRanged && { wildcard: 0 }) })
@@ -69,9 +70,8 @@ function accountMeant(descriptor: Descriptor): NewAccount[] | undefined {
   if (extended.length === 0) return undefined
   const endsHardened = (steps: readonly number[]): boolean => steps.length === 0 || steps.at(-1)! >= HARDENED
   if (extended.every(({ steps }) => endsHardened(steps))) return bothChains(descriptor, { isActive: true })
-  const chain = chainOf(descriptor)
-  const isChain = chain !== undefined && extended.every(({ steps }) => endsHardened(steps.slice(0, -1)))
-  return isChain ? withOtherChain(descriptor, chain) : undefined
+  const isChain = isOnOneChain(descriptor) && extended.every(({ steps }) => endsHardened(steps.slice(0, -1)))
+  return isChain ? withOtherChain(descriptor) : undefined
 }
 
 /** `isChange`: the file calls it the change descriptor. */
@@ -92,6 +92,5 @@ export function descriptorAccounts(
   }
   if (paths.length > 1)
     return plainly(paths.map((descriptor, i) => ({ descriptor, isChange: i === 1, isActive: i < 2 })))
-  const chain = chainOf(first)
-  return plainly(chain === undefined ? [{ descriptor: first, isChange, isActive: true }] : withOtherChain(first, chain))
+  return plainly(isOnOneChain(first) ? withOtherChain(first) : [{ descriptor: first, isChange, isActive: true }])
 }
