@@ -27,7 +27,7 @@ describeInChromium('bringing a wallet', ({ show }) => {
     await drop(page, 'vault.json', SAMPLES.caravan.text)
     for (const text of ['A 2-of-3 multisig wallet', 'Caravan', 'm/48h/1h/0h/2h']) await sees(page, text)
     await click(page, 'Add the wallet')
-    await sees(page, 'The search found no payments')
+    await sees(page, 'No payments yet')
 
     await visit(page, 'Backup and lock')
     await click(page, 'Show descriptors')
