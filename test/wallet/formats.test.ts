@@ -37,6 +37,7 @@ const asSaved = (text) => [
   text,
   `\ufeff${text}\n`,
   text.replaceAll('\n', '\r\n'),
+  `\`\`\`text\n${text}\n\`\`\`\n`,
   Buffer.from(`\ufeff${text}\r\n`, 'utf16le'),
   Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
   `\n \n${text.replace(/^.*$/gm, '  $& \u00a0')}\t\n\n`
@@ -179,6 +180,7 @@ it('leaves no key or address of a table out', async () => {
   }
   expect(await held(`${a},${b}`)).toEqual([[1, 2], 0])
   expect(await held(`address,private_key\n${payee(1)},\n${payee(2)},${b}`)).toEqual([[2], 1])
+  expect(await held(`My keys,\n,\naddress,private_key\n,${b}`)).toEqual([[2], 0])
   expect(await held(`receive address,change address\n${payee(1)},${payee(2)}`)).toEqual([[], 2])
 })
 

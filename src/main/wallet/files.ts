@@ -35,6 +35,12 @@ export function parseJson(text: string): unknown {
   }
 }
 
+/** What is copied from a chat or a web page may still be inside Markdown's marks for code. */
+function withoutFence(text: string): string {
+  const [, inside] = /^```\w{0,20}(\r?\n.*)```$/s.exec(trimInput(text)) ?? []
+  return inside ?? text
+}
+
 /** What a user has pasted or opened, decoded once for every reader. */
 export class Brought implements NamedBytes {
   readonly name: string
@@ -51,7 +57,7 @@ export class Brought implements NamedBytes {
     this.name = name
     this.bytes = bytes
     try {
-      this.text = decodeText(bytes)
+      this.text = withoutFence(decodeText(bytes))
     } catch (error) {
       this.undecodable = error as CodedError
     }

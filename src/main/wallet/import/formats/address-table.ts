@@ -23,29 +23,32 @@ function addressColumns(header: Row | undefined, rows: readonly Row[]): number[]
   )
 }
 
+const isEntry = (cell: string): boolean => isAddress(cell) || isPrivateKey(cell)
+
+function isRow(text: string): boolean {
+  const cells = text.slice(0, 2000).split(/[,;\t]/)
+  const filled = cells.map((cell) => cell.replace(/["\s]/g, '')).filter(Boolean)
+  // One key with a comma after it is a line of a list.
+  return (filled.length > 1 || cells[0] === '') && filled.some(isEntry) && !/^\W*\w+\(/.test(text)
+}
+
+/** Titles may stand above the names of the columns. A row with a long word may be a broken entry, and is no title. */
+function withoutTitles(all: readonly Row[]): [header: Row | undefined, rows: Row[]] {
+  const first = all.findIndex(({ cells }) => cells.some((cell) => isEntry(cell) || /\S{26}/.test(cell)))
+  const titles = all.slice(0, first < 0 ? 1 : first)
+  return [titles.findLast((row) => columnNamed(row, /address|key/i) >= 0) ?? titles.at(-1), all.slice(titles.length)]
+}
+
 export const addressTable: Format = {
   name: 'a table of addresses or private keys',
   largest: 16 * MIB,
-  fits: ({ lines }) =>
-    !OPENS_DESCRIPTOR.test(lines.find(({ text }) => !text.startsWith('#'))?.text.slice(0, 200) ?? '') &&
-    (lines.slice(0, 5).some(({ text }) => {
-      const cells = text
-        .slice(0, 2000)
-        .split(/[,;\t]/)
-        .map((cell) => cell.replace(/["\s]/g, ''))
-        .filter(Boolean)
-      return (
-        !text.startsWith('#') &&
-        cells.length > 1 &&
-        cells.some((cell) => isAddress(cell) || isPrivateKey(cell)) &&
-        !/^\W*\w+\(/.test(text)
-      )
-    }) ||
-      (/^"?[\w ]*address(es)?"?$/i.test(lines[0]?.text ?? '') && lines.length > 1)),
+  fits({ lines }) {
+    const start = lines.slice(0, 8).flatMap(({ text }) => (text.startsWith('#') ? [] : text))
+    if (OPENS_DESCRIPTOR.test(start[0]?.slice(0, 200) ?? '')) return false
+    return start.some(isRow) || (/^"?[\w ]{0,40}address(es)?"?$/i.test(start[0] ?? '') && lines.length > 1)
+  },
   async read(brought, hints) {
-    const all = readRows(brought, MOST_LINES + 1)
-    const hasHeader = !all[0]!.cells.some((cell) => isAddress(cell) || isPrivateKey(cell))
-    const [header, rows] = hasHeader ? [all[0], all.slice(1)] : [undefined, all]
+    const [header, rows] = withoutTitles(readRows(brought, MOST_LINES + 1))
     const columns = addressColumns(header, rows)
     const labels = header ? columnNamed(header, /^(label|name|note|description|comment)s?$/i) : -1
     const keyColumns = new Set(rows.flatMap(({ cells }) => cells.flatMap((cell, i) => (isPrivateKey(cell) ? i : []))))
