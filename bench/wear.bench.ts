@@ -56,9 +56,8 @@ async function submit(block: Block, expected: string | null = null): Promise<voi
   if (answer !== expected) throw new Error(`Block ${block.hash} got the answer ${answer}`)
 }
 
-/** Ten minutes would let every save and compaction end. */
+/** Ten minutes would let every compaction end. */
 async function untilQuiet(): Promise<void> {
-  await sleep(2100)
   for (let before = -1; written() !== before; await sleep(200)) before = written()
 }
 
@@ -99,6 +98,9 @@ await node.rpc('setmocktime', blockAt(synced).header.time)
 await liveADay('the day after the sync', synced)
 await liveADay('the next day', synced + day)
 
+// Blocks are saved every two seconds, and no peer is there to send the last ones again.
+await sleep(2500)
+await untilQuiet()
 await node.kill()
 const restart = await seconds(async () => {
   await node.start({ assumevalid: chain.assumevalid })
