@@ -11,7 +11,7 @@ import { CoinDatabase } from '../../src/main/store/coin-database.ts'
 import { rangeOf } from '../../src/main/store/key-range.ts'
 import { crcOf } from '../../src/main/store/scan/crc.ts'
 import { CoinScanner } from '../../src/main/store/scan/scanner.ts'
-import { parseTables } from '../../src/main/store/scan/tables.ts'
+import { isBacklogged, overlaidShare, parseTables } from '../../src/main/store/scan/tables.ts'
 import { seededRandom } from '../support/random.ts'
 import { temporaryFolder } from '../support/temporary.ts'
 
@@ -32,13 +32,15 @@ async function scan(cache, { part, threads = 0, meanwhile } = {}) {
   await meanwhile?.()
   const found = []
   const take = ({ coins }) => {
-    for (const reader = new Reader(coins); reader.remaining > 0; ) {
+    for (const reader = new Reader(coins); reader.remaining > 0;) {
       const [key, start] = [keyOf(reader.bytes(32), reader.u32()), reader.offset]
       readCoin(reader)
       found.push(key + reader.buffer.toString('hex', start, reader.offset))
     }
   }
-  await scanner.scan(snapshot, { keep: true, signal: new AbortController().signal, take }).finally(() => scanner.close())
+  await scanner
+    .scan(snapshot, { keep: true, signal: new AbortController().signal, take })
+    .finally(() => scanner.close())
   return found
 }
 
@@ -131,4 +133,12 @@ it("trusts a table's printed range only where it can be read in one way", () => 
     { number: 7, size: 99, level: 2, first: 0, last: 0xf041 },
     { number: 7, size: 99, level: 2, first: 0, last: 0xffff }
   ])
+})
+
+it('tells from the tables what LevelDB has yet to rewrite', () => {
+  const table = (level, mebibytes, first, last) => ({ level, size: mebibytes * 2 ** 20, first, last })
+  const settled = [table(2, 50, 0, 99), table(3, 150, 99, 200)]
+  const states = [settled, [table(1, 0, 150, 160), ...settled], [table(1, 50, 0, 200), ...settled]]
+  expect(states.map(overlaidShare)).toEqual([0, 0.75, 0.8])
+  expect([...states, Array(4).fill(table(0, 1, 0, 9))].map(isBacklogged)).toEqual([false, false, true, true])
 })

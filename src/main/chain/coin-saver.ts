@@ -1,4 +1,4 @@
-import { overlaidShare } from '../store/scan/tables.ts'
+import { isBacklogged, overlaidShare } from '../store/scan/tables.ts'
 import type { ChainState } from './chain-state.ts'
 
 /** `quiet` is at the tip, or when no blocks are coming. A `reset` is about to forget the blocks above the tip. */
@@ -57,7 +57,9 @@ export class CoinSaver {
     const [stored, changedBytes] = [database.state.totals.count, changedCount * USUAL_CHANGE_BYTES]
     if (database.hasFailed || occasion === 'reset' || Math.max(logBytes, changedBytes) > MAX_LOG_BYTES) return true
     if (occasion === 'closing') return stored < Math.max(FEW_COINS, changedCount * 2)
+    if (occasion !== 'quiet' || changedBytes <= this.#budget / 8) return false
     // After a first sync, reads are about to have the database rewritten anyway. A merge now shares that one rewrite.
-    return occasion === 'quiet' && changedBytes > this.#budget / 8 && overlaidShare(database.tables()) > 1 / 2
+    const tables = database.tables()
+    return overlaidShare(tables) > 1 / 2 && !isBacklogged(tables)
   }
 }

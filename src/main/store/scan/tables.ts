@@ -62,6 +62,14 @@ export function overlaidShare(tables: readonly Table[]): number {
   return all && overlaid / all
 }
 
+/** Whether a level is over LevelDB's limit for it. Until compactions have mended that, a large write may wait minutes. */
+export function isBacklogged(tables: readonly Table[]): boolean {
+  const loads: number[] = []
+  for (const { level, size } of tables)
+    loads[level] = (loads[level] ?? 0) + (level === 0 ? 1 / 4 : size / (10 ** level * 2 ** 20))
+  return loads.some((load) => load >= 1)
+}
+
 /** A compaction may remove a table between the listing and its opening, and then the listing is asked for again. */
 export async function openTables(folder: string, list: () => Table[], { from, to }: KeyRange): Promise<OpenTables> {
   for (;;) {
