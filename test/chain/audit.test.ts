@@ -62,7 +62,10 @@ it('reads all the coins of format 1 once, and from then on one slice', async () 
   const snapshots = vi.spyOn(CoinDatabase.prototype, 'snapshot')
   expect(await chain.submitBlock(spendingNothing().block)).toBe(MISSING)
   await expect(chain.testBlock(spendingNothing().block)).rejects.toMatchObject({ code: MISSING })
-  expect(snapshots.mock.calls.flat()).toEqual([{ from: 0, to: 256 }, { from: 0x5a, to: 0x5b }])
+  expect(snapshots.mock.calls.flat()).toEqual([
+    { from: 0, to: 256 },
+    { from: 0x5a, to: 0x5b }
+  ])
   await feed(chain, [good])
   await expectStateOf(chain, good)
 })
@@ -84,6 +87,13 @@ it('blames no block for a coin that is stored, but that look-ups miss', async ()
   expect(chain.entry(good.hash).isInvalid).toBe(false)
 })
 
+it('takes a block whose coin a look-up missed only once', async () => {
+  const chain = await storedChain()
+  vi.spyOn(CoinDatabase.prototype, 'getMany').mockResolvedValueOnce([undefined])
+  expect(await chain.submitBlock(good.block)).toBeNull()
+  await expectStateOf(chain, good)
+})
+
 it('finds any flipped byte of a table that changes a coin', async () => {
   const directory = temporaryFolder()
   const first = await openChain({ directory })
@@ -92,12 +102,20 @@ it('finds any flipped byte of a table that changes a coin', async () => {
   await first.close()
   const chain = await openChain({ directory })
   const folder = join(directory, 'chain', 'coins')
-  const path = join(folder, readdirSync(folder).find((name) => name.endsWith('.ldb')))
+  const path = join(
+    folder,
+    readdirSync(folder).find((name) => name.endsWith('.ldb'))
+  )
   const table = readFileSync(path)
   const outcomes = new Set()
   for (let at = 0; at < table.length; at += 23) {
-    writeFileSync(path, Buffer.from(table).fill(table[at] ^ (1 << at % 8), at, at + 1), { flag: 'r+' })
-    outcomes.add(await chain.coinStats().then((stats) => stats.hashSerialized, ({ code }) => code))
+    writeFileSync(path, Buffer.from(table).fill(table[at] ^ (1 << (at % 8)), at, at + 1), { flag: 'r+' })
+    outcomes.add(
+      await chain.coinStats().then(
+        (stats) => stats.hashSerialized,
+        ({ code }) => code
+      )
+    )
   }
   expect(outcomes).toEqual(new Set(['damaged', hashSerialized]))
 })

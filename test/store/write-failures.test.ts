@@ -134,16 +134,22 @@ describe('writes', () => {
     let [failAt, writes, crashCopy] = [0, 0, '']
     await watchWrites(() => {
       if (++writes !== failAt) return
-      fs.cpSync(directory, (crashCopy = temporaryFolder()), { recursive: true, filter: (path) => !path.endsWith('LOCK') })
+      fs.cpSync(directory, (crashCopy = temporaryFolder()), {
+        recursive: true,
+        filter: (path) => !path.endsWith('LOCK')
+      })
       throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' })
     })
     const blocks = [base.at(-1)]
-    for (let hasFailed = true; hasFailed; ) {
+    for (let hasFailed = true; hasFailed;) {
       const last = blocks.at(-1)
       blocks.push(mine(last, { transactions: [spend([coinOf(last.block.transactions[1] ?? base[0].coinbase)])] }))
       await feed(chain, blocks.slice(-1))
       ;[writes, failAt] = [0, blocks.length - 1]
-      hasFailed = await chain.flush().then(() => false, ({ code }) => code === 'disk-full')
+      hasFailed = await chain.flush().then(
+        () => false,
+        ({ code }) => code === 'disk-full'
+      )
       failAt = 0
       if (!hasFailed) break
       await waitUntilResumed(chain)
@@ -155,6 +161,19 @@ describe('writes', () => {
     }
     expect([blocks.length > 8, chain.fault]).toEqual([true, undefined])
     await expectStateOf(chain, blocks.at(-1))
+  })
+
+  it('to the log give their room back when they fail', async () => {
+    const directory = await folderAtBase()
+    const chain = await openChain({ directory })
+    await feed(chain, [wide])
+    await watchWrites((name) => {
+      if (name === 'journal sync') throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' })
+    })
+    await expect(chain.flush()).rejects.toMatchObject({ code: 'disk-full' })
+    expect(fs.statSync(join(directory, 'chain/coins/CHANGES')).size).toBe(0)
+    vi.restoreAllMocks()
+    await waitUntilResumed(chain)
   })
 
   it('wait on a disk that is really full', async (context) => {

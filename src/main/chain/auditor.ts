@@ -51,7 +51,7 @@ export class Auditor {
     }
     state.candidates.setDoubted(entry, true)
     const judged = this.check(entry.height, doubt)
-      .then(() => state.lock.run(refuse))
+      .then((holds) => (holds ? state.lock.run(refuse) : undefined))
       .catch((error: unknown) => this.#housekeeper.pause(error))
       .finally(() => {
         state.candidates.setDoubted(entry, false)
@@ -61,8 +61,11 @@ export class Auditor {
     this.#waiting.set(entry, judged)
   }
 
-  /** Throws if the database cannot be trusted about the doubted coin. */
-  check(height: number, { key }: Doubt): Promise<void> {
+  /**
+   * Throws if the database cannot be trusted about the doubted coin. False if the coin has turned up, as when a
+   * compaction has mended a look-up: the block must then be tried again.
+   */
+  check(height: number, { key, wasNotFound }: Doubt): Promise<boolean> {
     return this.#turn.run(async () => {
       const { coins, lock, log } = this.#state
       const { database } = coins.cache
@@ -89,6 +92,7 @@ export class Auditor {
           if (isInTables !== ((await database.getMany([key]))[0] !== undefined)) throw damaged(COIN_DATABASE)
           await database.saveSlices()
         })
+        return !(wasNotFound && isInTables)
       } finally {
         this.#setStatus(undefined)
       }

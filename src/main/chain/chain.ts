@@ -287,8 +287,8 @@ export class Chain extends EventEmitter<ChainEvents> {
       })
     } catch (error) {
       if (!(error instanceof Doubt)) throw error
-      await this.#auditor.check(this.tip.height + 1, error)
-      throw error.verdict
+      if (await this.#auditor.check(this.tip.height + 1, error)) throw error.verdict
+      return this.testBlock(block)
     }
   }
 

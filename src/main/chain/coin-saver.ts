@@ -51,11 +51,19 @@ export class CoinSaver {
     await cache.database.saveSlices()
   }
 
+  /** If the log were then lost, the way back would need undo data that pruning may have taken. */
+  get #isDatabaseOnStaleBranch(): boolean {
+    const { tree, active, coins } = this.#state
+    const merged = tree.entry(coins.cache.database.state.tip)
+    return merged !== undefined && !active.contains(merged)
+  }
+
   #isMergeDue(occasion: Occasion): boolean {
     const { database, changedCount, logBytes } = this.#state.coins.cache
     if (database.path === undefined) return false
     const [stored, changedBytes] = [database.state.totals.count, changedCount * USUAL_CHANGE_BYTES]
     if (database.hasFailed || occasion === 'reset' || Math.max(logBytes, changedBytes) > MAX_LOG_BYTES) return true
+    if (this.#isDatabaseOnStaleBranch) return true
     if (occasion === 'closing') return stored < Math.max(FEW_COINS, changedCount * 2)
     if (occasion !== 'quiet' || changedBytes <= this.#budget / 8) return false
     // After a first sync, reads are about to have the database rewritten anyway. A merge now shares that one rewrite.

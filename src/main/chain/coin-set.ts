@@ -20,10 +20,13 @@ const OVERWRITE = 'bad-txns-BIP30'
 export class Doubt extends Error {
   readonly verdict: RuleError
   readonly key: Buffer
+  /** The refusal holds only if the database lacks the coin. */
+  readonly wasNotFound: boolean
 
-  constructor(verdict: RuleError, ids: Uint8Array, idOffset: number, vout: number) {
+  constructor(verdict: RuleError, ids: Uint8Array, idOffset: number, vout: number, wasNotFound = false) {
     super(verdict.message)
     this.verdict = verdict
+    this.wasNotFound = wasNotFound
     this.key = Buffer.alloc(KEY_SIZE)
     this.key.set(ids.subarray(idOffset, idOffset + 32))
     this.key.writeUInt32BE(vout, 32)
@@ -61,7 +64,7 @@ export class CoinSet {
       if (error instanceof RuleError && error.code === MISSING_INPUTS && !this.cache.isComplete) {
         // One missing coin is enough for the verdict. If there is none, the block spends a coin twice or too early.
         forEachOlderInput(block, (ids, at, vout) => {
-          if (!this.cache.peek(ids, at, vout)) throw new Doubt(error, ids, at, vout)
+          if (!this.cache.peek(ids, at, vout)) throw new Doubt(error, ids, at, vout, !this.cache.knows(ids, at, vout))
         })
       }
       throw error

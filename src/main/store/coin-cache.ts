@@ -143,6 +143,12 @@ export class CoinCache implements CoinLedger {
     into.range(this.#table.chunk(address), start, start + this.#table.valueSize(address))
   }
 
+  /** Whether it has a record of the coin, spent or not. If not, a look-up in the database has found none. */
+  knows(ids: Uint8Array, idOffset: number, vout: number): boolean {
+    this.#table.select(ids, idOffset, vout)
+    return this.#table.find() !== NONE
+  }
+
   /** Whether the coin exists. Its spent form is appended to `into`. */
   peek(ids: Uint8Array, idOffset: number, vout: number, into?: Writer): boolean {
     const address = this.#findUnspent(ids, idOffset, vout)

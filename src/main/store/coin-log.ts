@@ -85,6 +85,10 @@ export class CoinLog {
           size += batch.length + FRAME_OVERHEAD
         }
         await file.datasync()
+      } catch (error) {
+        // On a full disk, the wallets need the room that these bytes took.
+        await truncate(this.#path, this.#size).catch(() => undefined)
+        throw error
       } finally {
         await file.close()
       }
