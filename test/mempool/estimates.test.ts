@@ -36,6 +36,7 @@ describe('fee estimates', () => {
     expect(estimates(bench.mempool)).toEqual(expected)
     await bench.mempool.close()
     expect(estimates(await bench.open({ persist: false }))).toEqual(expected)
+    expect((await bench.open({ persist: false, estimatesFees: false })).estimateFeeRate(2).feeRate).toBeUndefined()
     bench.wait(61 * 3600)
     expect((await bench.open({ persist: false })).estimateFeeRate(2).feeRate).toBeUndefined()
   })

@@ -26,7 +26,8 @@ function servicesOf({ options }: OpenChain): bigint {
 
 function openMempool({ options, chain, pool, directory, log }: OpenChain): Promise<Mempool> {
   const { maxmempool: maxMB, mempoolexpiry: expiryHours, persistmempool: persist } = options
-  return Mempool.open({ chain, pool, directory, log, maxMB, expiryHours, persist, policy: policyOf(options) })
+  const [policy, estimatesFees] = [policyOf(options), !options.blocksonly]
+  return Mempool.open({ chain, pool, directory, log, maxMB, expiryHours, persist, policy, estimatesFees })
 }
 
 function openPeers(base: OpenChain): Promise<PeerManager> {

@@ -14,7 +14,7 @@ const SAVE_INTERVAL_MS = 15 * 60 * 1000
 /** What is kept of a mempool. */
 interface Kept {
   chain: Chain
-  estimator: FeeEstimator
+  estimator: FeeEstimator | undefined
   deltas: FeeDeltas
   unbroadcast: ReadonlySet<Hash>
   entries(): Iterable<MempoolEntry>
@@ -44,7 +44,7 @@ export class MempoolKeeper {
   }
 
   async open(persist: boolean): Promise<void> {
-    await this.#archive?.readEstimates(this.#kept.estimator)
+    if (this.#kept.estimator) await this.#archive?.readEstimates(this.#kept.estimator)
     if (persist) {
       await this.#archive?.readDeltas(this.#kept.deltas)
       this.#unloaded = await this.#archive?.readTransactions()
@@ -57,7 +57,7 @@ export class MempoolKeeper {
     this.#closing.abort()
     clearInterval(this.#timer)
     await this.loaded
-    await this.#archive?.writeEstimates(this.#kept.estimator)
+    await this.#writeEstimates()
     if (this.#unloaded) await this.#write(this.#unloaded)
   }
 
@@ -86,7 +86,11 @@ export class MempoolKeeper {
   /** Until it is loaded, the file holds more than we do. */
   async #saveChanges(): Promise<void> {
     const isDue = this.#unloaded && this.isLoaded && this.#savedRevision !== this.#kept.revision()
-    await Promise.all([this.#archive?.writeEstimates(this.#kept.estimator), isDue && this.#write([])])
+    await Promise.all([this.#writeEstimates(), isDue && this.#write([])])
+  }
+
+  async #writeEstimates(): Promise<void> {
+    if (this.#kept.estimator) await this.#archive?.writeEstimates(this.#kept.estimator)
   }
 
   async #write(unloaded: Iterable<SavedTransaction>): Promise<boolean> {

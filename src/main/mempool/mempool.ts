@@ -40,6 +40,8 @@ export interface MempoolOptions {
   expiryHours?: number
   /** Whether the transactions are kept across restarts. Fee estimates always are. */
   persist?: boolean
+  /** False for one that does not see the network's transactions, whose estimates would only grow old. */
+  estimatesFees?: boolean
 }
 
 /** Unconfirmed transactions, valid together on the chain's tip. Every change is made under the chain's lock. */
@@ -53,7 +55,7 @@ export class Mempool extends MempoolContents {
   readonly #log: Log
   readonly #expiry: number
   readonly #evictionFee: EvictionFee
-  readonly #estimator: FeeEstimator
+  readonly #estimator: FeeEstimator | undefined
   readonly #keeper: MempoolKeeper
   readonly #recent: Hash[] = []
 
@@ -65,7 +67,7 @@ export class Mempool extends MempoolContents {
     this.#log = log
     this.#expiry = expiryHours * HOUR
     this.#evictionFee = new EvictionFee(chain.clock, this.policy.incrementalFeeRate)
-    this.#estimator = new FeeEstimator(chain.tip.height)
+    this.#estimator = options.estimatesFees === false ? undefined : new FeeEstimator(chain.tip.height)
     const kept = {
       ...{ chain, estimator: this.#estimator, deltas: this.deltas, unbroadcast: this.unbroadcast },
       entries: () => this.entries(),
@@ -117,6 +119,7 @@ export class Mempool extends MempoolContents {
 
   /** The rate to confirm within `target` blocks. A conservative estimate also weighs the longer past. */
   estimateFeeRate(target: number, isConservative = false): FeeEstimate {
+    if (!this.#estimator) return { feeRate: undefined, blocks: 0 }
     const { feeRate, blocks } = this.#estimator.estimate(target, isConservative, this.graph.histogram)
     return { feeRate: feeRate === undefined ? undefined : Math.max(feeRate, this.minFeeRate), blocks }
   }
@@ -221,7 +224,7 @@ export class Mempool extends MempoolContents {
     this.#insert(admission)
     if (!context.wasMined) this.#enforceLimits(entry)
     if (!this.graph.has(entry)) throw new Rejection('fee', 'mempool full')
-    if (isFresh && entry.parents.length === 0 && this.#isChainCurrent) this.#estimator.observe(entry)
+    if (isFresh && entry.parents.length === 0 && this.#isChainCurrent) this.#estimator?.observe(entry)
     this.#announceArrival(entry, isUnbroadcast, context.wasMined)
     return entry
   }
@@ -288,14 +291,14 @@ export class Mempool extends MempoolContents {
     for (const entry of entries) {
       this.sequence++
       this.unbroadcast.delete(entry.txid)
-      this.#estimator.abandoned(entry)
+      this.#estimator?.abandoned(entry)
       this.emit('removed', entry, reason)
     }
   }
 
   readonly #onConnect = ({ height }: HeaderEntry, block: Block): void => {
     const mined = new Set(this.size === 0 ? [] : block.txids.flatMap((txid) => this.get(txid) ?? []))
-    this.#estimator.blockConnected(height, mined)
+    this.#estimator?.blockConnected(height, mined)
     this.#remove(mined, 'confirmed')
     const beaten = this.size === 0 ? [] : block.transactions.flatMap((tx) => [...this.graph.conflictsOf(tx)])
     this.#removeWithDescendants(beaten, 'conflict')
