@@ -7,6 +7,8 @@ const CROWD = 3
 
 /** Tells a slow peer from a full line of our own, on which asking anybody else would only add bytes. */
 export class LineMeter {
+  /** Several peers are sending at once, so the line may be what holds each of them back. */
+  isShared = false
   #peak = 0
   #speeds = [0, 0]
 
@@ -23,9 +25,10 @@ export class LineMeter {
   sample(speeds: readonly number[]): void {
     const total = speeds.reduce((sum, speed) => sum + speed, 0)
     const senders = speeds.filter((speed) => speed > total / (4 * speeds.length)).length
+    this.isShared = senders >= CROWD
     this.#speeds = [this.#speeds[1]!, total]
     const mean = (this.#speeds[0]! + total) / 2
-    this.#peak = Math.max(mean, this.#peak * (senders >= CROWD ? DECAY.crowded : DECAY.alone))
+    this.#peak = Math.max(mean, this.#peak * (this.isShared ? DECAY.crowded : DECAY.alone))
   }
 
   /** A second peer was tried and added nothing, so what the line carries now is all that it can. */

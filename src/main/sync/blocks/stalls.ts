@@ -59,7 +59,8 @@ export class StallWatch {
   isDead(lane: Lane): boolean {
     const { inbound, type } = lane.remote.peer
     if (type !== 'manual' && lane.skippedMs > DEAD_INBOUND.wait) return true
-    return lane.isPast(inbound ? DEAD_INBOUND : this.#line.isFull ? DEAD_ON_FULL_LINE : DEAD)
+    const { isFull, isShared } = this.#line
+    return lane.isPast(inbound ? DEAD_INBOUND : isFull || isShared ? DEAD_ON_FULL_LINE : DEAD)
   }
 
   tick(lanes: readonly Lane[]): void {

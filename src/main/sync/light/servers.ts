@@ -63,7 +63,9 @@ export class Servers extends EventEmitter<{ change: [] }> {
 
   /** Those that offer this, and have `entry` if one is given. The least busy come first. */
   offering(need: Need, entry?: HeaderEntry): Server[] {
-    return this.all.filter(({ peer }) => this.#offers(peer, need, entry)).sort((a, b) => a.load - b.load)
+    return this.all
+      .filter((server) => !this.isLiar(server) && this.#offers(server.peer, need, entry))
+      .sort((a, b) => a.load - b.load)
   }
 
   #offers(peer: Peer, need: Need, entry?: HeaderEntry): boolean {
@@ -107,8 +109,10 @@ export class Servers extends EventEmitter<{ change: [] }> {
   /** Undefined if no peer has it now, or the one asked fails. */
   async tryBlock(entry: HeaderEntry): Promise<Block | undefined> {
     const offering = this.offering('blocks', entry)
-    const fastest = Math.max(...offering.map(({ speed }) => speed ?? 0))
-    const servers = offering.filter(({ speed }) => (speed ?? Infinity) * MOST_SLOWDOWN >= fastest)
+    // Measured against the third fastest, or the middle one of a few, so that one very fast peer does not get every request.
+    const speeds = offering.flatMap(({ speed }) => speed ?? []).sort((a, b) => b - a)
+    const usual = speeds[Math.min(2, Math.floor((speeds.length - 1) / 2))] ?? 0
+    const servers = offering.filter(({ speed }) => (speed ?? Infinity) * MOST_SLOWDOWN >= usual)
     const idlest = servers.filter(({ load }) => load === servers[0]!.load)
     const server = idlest[Math.floor(Math.random() * idlest.length)]
     return server && requestBlock(server, entry, isActive(this.#network, 'segwit', entry.height))
