@@ -21,7 +21,8 @@ export async function openChain(
 ): Promise<OpenChain> {
   const { network, directory } = await chooseNetwork(options)
   refuseCoreFolder(options.datadir)
-  const clock = new Clock()
+  // Programs that only pin the date expect relay to go on. Bitcoin Core's tests, which give --peertimeout, do not.
+  const clock = new Clock({ stopsTimers: !!options.peertimeout })
   if (options.mocktime) clock.setMockTime(options.mocktime)
   const log = teardown.keep(new FileLog({ debug: options.debug, onLine: onLog }))
   teardown.add(() => log.info('Stopped'))

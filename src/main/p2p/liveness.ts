@@ -101,7 +101,8 @@ export class Liveness {
     if (this.#rollCallMs < 0) return connection.close('The connection has not outlived a sleep or a change of network')
     if (!ping) return
     const isOpen = ping.nonce !== undefined
-    const silentMs = Math.max(now - this.#heard.at, isOpen ? ping.overdueMs : 0)
+    // A skip of the clock is no silence of the peer's, unless a test holds the timers to it.
+    const silentMs = Math.max(this.#clock.areTimersStopped ? now - this.#heard.at : 0, isOpen ? ping.overdueMs : 0)
     if (now > grace && silentMs > pingReply) connection.close('The peer does not answer pings')
     else if (!isOpen && this.#clock.elapsedMs() - ping.sentAt > pingInterval) this.ping()
   }

@@ -4,12 +4,23 @@ import { EventEmitter } from 'node:events'
 export class Clock extends EventEmitter<{ skip: [] }> {
   /** How far tests have moved the timers on, in all. */
   skippedMs = 0
+  /** Whether the timers stand still while it is pinned, as Bitcoin Core's do. If not, they only skip with it. */
+  readonly #stopsTimers: boolean
   #mockTime = 0
   #pinnedAt = 0
   #pinnedMs = 0
 
+  constructor({ stopsTimers = true } = {}) {
+    super()
+    this.#stopsTimers = stopsTimers
+  }
+
   get isPinned(): boolean {
     return this.#mockTime !== 0
+  }
+
+  get areTimersStopped(): boolean {
+    return this.isPinned && this.#stopsTimers
   }
 
   /** Unix seconds. */
@@ -22,16 +33,16 @@ export class Clock extends EventEmitter<{ skip: [] }> {
     return this.#mockTime * 1000 || Date.now()
   }
 
-  /** From any origin, and never backwards. While the clock is pinned, it moves only when that is moved on. */
+  /** From any origin, and never backwards. It skips when the pinned time is moved on. */
   elapsedMs(): number {
-    return (this.isPinned ? this.#pinnedAt : performance.now()) - this.#pinnedMs + this.skippedMs
+    return (this.areTimersStopped ? this.#pinnedAt : performance.now()) - this.#pinnedMs + this.skippedMs
   }
 
   /** Zero returns to the system's time. */
   setMockTime(seconds: number): void {
     const before = this.nowMs()
     const realNow = performance.now()
-    if (this.isPinned) this.#pinnedMs += realNow - this.#pinnedAt
+    if (this.areTimersStopped) this.#pinnedMs += realNow - this.#pinnedAt
     this.#pinnedAt = realNow
     this.#mockTime = seconds
     this.skip(Math.max(0, this.nowMs() - before))
@@ -45,8 +56,8 @@ export class Clock extends EventEmitter<{ skip: [] }> {
 }
 
 /**
- * Milliseconds counted in ticks, so that time which we spend blocked or asleep is not held against a peer. It stands
- * still while the clock is pinned, and skips with it.
+ * Milliseconds counted in ticks, so that time which we spend blocked or asleep is not held against a peer. It stops
+ * and skips with the clock's timers.
  */
 export class TickTime {
   readonly #clock: Clock
@@ -62,6 +73,6 @@ export class TickTime {
   }
 
   tick(ms: number): void {
-    if (!this.#clock.isPinned) this.#ms += ms
+    if (!this.#clock.areTimersStopped) this.#ms += ms
   }
 }
