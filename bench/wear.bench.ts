@@ -112,7 +112,7 @@ if (restart > MOST_RESTART_SECONDS) process.exitCode = 1
 
 const { hash, time, bits } = blockAt(lastFull).header
 const unknown = { txid: 'a7'.repeat(32), vout: 0, value: 1000, script: Buffer.of(0x51) }
-const bad = mine({ network: REGTEST, hash, time, bits, height: lastFull }, { transactions: [spend([unknown])] })
+const bad = mine({ network: REGTEST, hash, time, bits, height: lastFull }, { bits, transactions: [spend([unknown])] })
 console.log(`a block with a missing input refused in ${await seconds(() => submit(bad.block, 'bad-txns-inputs-missingorspent'))} s`)
 
 for (let height = lastFull + 1; height <= chain.height; height++) await submit(blockAt(height))
