@@ -113,13 +113,17 @@ if (restart > MOST_RESTART_SECONDS) process.exitCode = 1
 const { hash, time, bits } = blockAt(lastFull).header
 const unknown = { txid: 'a7'.repeat(32), vout: 0, value: 1000, script: Buffer.of(0x51) }
 const bad = mine({ network: REGTEST, hash, time, bits, height: lastFull }, { bits, transactions: [spend([unknown])] })
-console.log(`a block with a missing input refused in ${await seconds(() => submit(bad.block, 'bad-txns-inputs-missingorspent'))} s`)
+console.log(
+  `a block with a missing input refused in ${await seconds(() => submit(bad.block, 'bad-txns-inputs-missingorspent'))} s`
+)
 
 for (let height = lastFull + 1; height <= chain.height; height++) await submit(blockAt(height))
 let coins = { txouts: 0, disk_size: 0, hash_serialized_3: '' }
 const hashing = await seconds(async () => (coins = await node.rpc('gettxoutsetinfo')))
 if (coins.hash_serialized_3 !== chain.coinSetHash) throw new Error('The coin set is wrong.')
 const searching = await seconds(() => node.rpc('scantxoutset', 'start', ['raw(51)']))
-console.log(`${coins.txouts} coins in ${gigabytes(coins.disk_size)}: hashed in ${hashing} s, searched in ${searching} s`)
+console.log(
+  `${coins.txouts} coins in ${gigabytes(coins.disk_size)}: hashed in ${hashing} s, searched in ${searching} s`
+)
 await node.stop()
 process.exit()
