@@ -31,11 +31,14 @@ export async function withhold(peer: string, hashes: Hash[]): Promise<{ address:
   const server = createServer((node) => {
     const onward = connect({ host: '127.0.0.1', port: Number(peer.split(':')[1]), signal: closing.signal })
     for (const socket of [node, onward])
-      socket.setNoDelay().on('error', () => undefined).on('close', () => [node, onward].forEach((one) => one.destroy()))
+      socket
+        .setNoDelay()
+        .on('error', () => undefined)
+        .on('close', () => [node, onward].forEach((one) => one.destroy()))
     onward.pipe(node)
     let pending = Buffer.alloc(0)
     node.on('data', (chunk) => {
-      for (pending = Buffer.concat([pending, chunk]); pending.length >= FRAME_HEAD; ) {
+      for (pending = Buffer.concat([pending, chunk]); pending.length >= FRAME_HEAD;) {
         if (pending.toString('hex', 0, 4) !== REGTEST.magic) return void node.destroy()
         const end = FRAME_HEAD + pending.readUInt32LE(16)
         if (pending.length < end) return

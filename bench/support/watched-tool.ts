@@ -16,7 +16,9 @@ export function procField(pid: number, file: string, field: string): number {
 
 /** Runs `sync-bench.mjs`, and adds to each node's line its peak of anonymous memory and the bytes that it wrote. */
 export async function syncBench(args: string[]): Promise<string[]> {
-  const tool = spawn(process.execPath, [join(TOOLS, 'sync-bench.mjs'), ...args], { stdio: ['ignore', 'pipe', 'inherit'] })
+  const tool = spawn(process.execPath, [join(TOOLS, 'sync-bench.mjs'), ...args], {
+    stdio: ['ignore', 'pipe', 'inherit']
+  })
   // Each node is started twice: to sync, and to have its coins checked.
   let synced: { pid: number; anonymous: number; written: number } | undefined
   const watch = setInterval(() => {
@@ -27,7 +29,8 @@ export async function syncBench(args: string[]): Promise<string[]> {
   }, 50)
   const lines: string[] = []
   createInterface(tool.stdout).on('line', (line) => {
-    const own = synced && `, anonymous ${Math.round(synced.anonymous / 1024)} MiB, ${Math.round(synced.written / 1e6)} MB written`
+    const own =
+      synced && `, anonymous ${Math.round(synced.anonymous / 1024)} MiB, ${Math.round(synced.written / 1e6)} MB written`
     console.log(line.includes('inputs/s') ? line + (own ?? '') : line)
     lines.push(line)
     synced = undefined

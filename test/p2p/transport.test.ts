@@ -126,8 +126,17 @@ describe.each([
     const { feed, packet, terminator } = handMadeSession()
     const garbage = Buffer.alloc(4095, 7)
     const start = [garbage, terminator, packet(hex('12ff'), garbage, true), packet(hex('1234'))]
-    const rest = [packet(hex('12aa'), undefined, true), packet(hex('f0aa')), packet(hex('')), packet(hex('0061')), packet(hex('12bb'))]
-    expect(feed(...start, ...rest)).toMatchObject([...Array(3).fill({ command: '?' }), { command: 'ping', payload: hex('bb') }])
+    const rest = [
+      packet(hex('12aa'), undefined, true),
+      packet(hex('f0aa')),
+      packet(hex('')),
+      packet(hex('0061')),
+      packet(hex('12bb'))
+    ]
+    expect(feed(...start, ...rest)).toMatchObject([
+      ...Array(3).fill({ command: '?' }),
+      { command: 'ping', payload: hex('bb') }
+    ])
   })
 
   it.each([

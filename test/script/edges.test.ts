@@ -56,7 +56,7 @@ describe('legacy signatures', () => {
     const [first, second] = await Promise.all(
       [output, tail].map((code) => signEcdsa(hasher.legacy(0, code, SigHash.ALL)))
     )
-    const legacy = vi.spyOn(SignatureHasher.prototype, 'legacy')
+    const legacy = vi.spyOn(SignatureHasher.prototype, 'legacyFamily')
     onTestFinished(() => legacy.mockRestore())
     expect(verdict(spendOf({ output, script: buildScript(second, Op.OP_0, first) }))).toBe('OK')
     expect(legacy).toHaveBeenCalledTimes(2)

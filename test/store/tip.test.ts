@@ -10,7 +10,12 @@ import { temporaryFolder } from '../support/temporary.ts'
 const base = mineMany(genesis(), 110)
 /** Each spends a stored coin and the last block's payment. */
 const later = mineMany(base.at(-1), 6, (i, parent) => ({
-  transactions: [spend([base[i].coinbase, ...parent.block.transactions.slice(1)].map((tx) => coinOf(tx)), { outputs: 2 })]
+  transactions: [
+    spend(
+      [base[i].coinbase, ...parent.block.transactions.slice(1)].map((tx) => coinOf(tx)),
+      { outputs: 2 }
+    )
+  ]
 }))
 
 async function storedChain(blocks = base, options = {}) {
@@ -29,7 +34,9 @@ function asAfterCrash(directory) {
 
 function levelFiles(directory) {
   const folder = join(directory, 'chain', 'coins')
-  return readdirSync(folder).filter((name) => /\.(ldb|log)$/.test(name)).map((name) => [name, statSync(join(folder, name)).size])
+  return readdirSync(folder)
+    .filter((name) => /\.(ldb|log)$/.test(name))
+    .map((name) => [name, statSync(join(folder, name)).size])
 }
 
 async function saveEach(chain, blocks) {
@@ -96,7 +103,10 @@ describe('at the tip', () => {
     truncateSync(join(copy, 'chain', 'coins', 'CHANGES'), 10)
     const again = await openChain({ directory: copy, pruneMiB: 0.1 })
     await again.idle()
-    await feed(again, more.filter(({ hash }) => !again.entry(hash).hasData))
+    await feed(
+      again,
+      more.filter(({ hash }) => !again.entry(hash).hasData)
+    )
     await expectStateOf(again, more.at(-1))
   })
 })

@@ -17,7 +17,11 @@ async function setUp({ served, maxConnections, services = FULL_NODE, network = R
   const node = await startNode({
     ...{ blocks, network: { ...network, dnsSeeds: ['seed.test'] }, ...options },
     peers: {
-      ...{ connect: undefined, maxConnections, timing: { pingReply: Infinity, handshake: Infinity, feelerInterval: Infinity } },
+      ...{
+        connect: undefined,
+        maxConnections,
+        timing: { pingReply: Infinity, handshake: Infinity, feelerInterval: Infinity }
+      },
       ...{ isInitialSync: () => false, blocksBehind: () => 0 },
       resolver: async () => Array.from({ length: 30 }, (_, i) => `20.${i}.0.1`),
       dialer: ({ host, port }) => dialLoopback(host === '127.0.0.1' ? port : server.port)

@@ -1,7 +1,20 @@
 // Every screen and dialog in turn. Each tour calls `stop(name)` when one is on show, for a test or a screenshot.
 import { launchApp, OFFLINE, until } from './app.ts'
 import { launchDemo, strangerAddress, WALLET } from './demo.ts'
-import { addWallet, BARE_KEY, click, dialogOf, field, fill, jump, PASSPHRASE, sees, shownAddress, visit, WORDS } from './steps.ts'
+import {
+  addWallet,
+  BARE_KEY,
+  click,
+  dialogOf,
+  field,
+  fill,
+  jump,
+  PASSPHRASE,
+  sees,
+  shownAddress,
+  visit,
+  WORDS
+} from './steps.ts'
 
 const GENERATOR = '0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798'
 

@@ -41,8 +41,7 @@ export class CoinScans {
     const take: Request['take'] = async ({ coins, sums }, progress) => {
       for (let reader = new Reader(coins), read = 1; reader.remaining > 0; read++) {
         const [at, vout, coin] = [reader.skip(32), reader.u32(), readCoin(reader)]
-        if (!wanted || wanted.has(coin.script))
-          visit({ txid: hashFromBytes(reader.buffer, at), vout, ...coin })
+        if (!wanted || wanted.has(coin.script)) visit({ txid: hashFromBytes(reader.buffer, at), vout, ...coin })
         if (read % 1024 === 0) await pause()
       }
       onProgress?.(progress, (coinsRead += sums.txouts))

@@ -9,7 +9,11 @@ let chosen: SignatureBackend | undefined
 
 /** The back ends that load here and pass the self-test, fastest first. Each is loaded only when it is asked for. */
 export function* workingBackends(libraries = findSystemLibraries()): Generator<SignatureBackend> {
-  const loaders = [...libraries.map((path) => () => new SystemBackend(path)), () => new NativeBackend(), () => wasmBackend]
+  const loaders = [
+    ...libraries.map((path) => () => new SystemBackend(path)),
+    () => new NativeBackend(),
+    () => wasmBackend
+  ]
   for (const load of loaders) {
     let backend: SignatureBackend
     try {

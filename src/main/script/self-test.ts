@@ -9,14 +9,46 @@ const MESSAGE = '243f6a8885a308d313198a2e03707344a4093822299f31d0082efa98ec4e6c8
 const ORDER = 'fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141'
 
 const SCHNORR: [r: string, s: string, isValid: boolean][] = [
-  ['6896bd60eeae296db48a229ff71dfe071bde413e6d43f917dc8dcf8c78de3341', '8906d11ac976abccb20b091292bff4ea897efcb639ea871cfa95f6de339e4b0a', true],
-  ['fff97bd5755eeea420453a14355235d382f6472f8568a18b2f057a1460297556', '3cc27944640ac607cd107ae10923d9ef7a73c643e166be5ebeafa34b1ac553e2', false],
-  ['1fa62e331edbc21c394792d2ab1100a7b432b013df3f6ff4f99fcb33e0e1515f', '28890b3edb6e7189b630448b515ce4f8622a954cfe545735aaea5134fccdb2bd', false],
-  ['6cff5c3ba86c69ea4b7376f31a9bcb4f74c1976089b2d9963da2e5543e177769', '961764b3aa9b2ffcb6ef947b6887a226e8d7c93e00c5ed0c1834ff0d0c2e6da6', false],
-  ['0000000000000000000000000000000000000000000000000000000000000000', '123dda8328af9c23a94c1feecfd123ba4fb73476f0d594dcb65c6425bd186051', false],
-  ['0000000000000000000000000000000000000000000000000000000000000001', '7615fbaf5ae28864013c099742deadb4dba87f11ac6754f93780d5a1837cf197', false],
-  ['4a298dacae57395a15d0795ddbfd1dcb564da82b0f269bc70a74f8220429ba1d', '69e89b4c5564d00349106b8497785dd7d1d713a8ae82b32fa79d5f7fc407d39b', false],
-  ['fffffffffffffffffffffffffffffffffffffffffffffffffffffffefffffc2f', '69e89b4c5564d00349106b8497785dd7d1d713a8ae82b32fa79d5f7fc407d39b', false],
+  [
+    '6896bd60eeae296db48a229ff71dfe071bde413e6d43f917dc8dcf8c78de3341',
+    '8906d11ac976abccb20b091292bff4ea897efcb639ea871cfa95f6de339e4b0a',
+    true
+  ],
+  [
+    'fff97bd5755eeea420453a14355235d382f6472f8568a18b2f057a1460297556',
+    '3cc27944640ac607cd107ae10923d9ef7a73c643e166be5ebeafa34b1ac553e2',
+    false
+  ],
+  [
+    '1fa62e331edbc21c394792d2ab1100a7b432b013df3f6ff4f99fcb33e0e1515f',
+    '28890b3edb6e7189b630448b515ce4f8622a954cfe545735aaea5134fccdb2bd',
+    false
+  ],
+  [
+    '6cff5c3ba86c69ea4b7376f31a9bcb4f74c1976089b2d9963da2e5543e177769',
+    '961764b3aa9b2ffcb6ef947b6887a226e8d7c93e00c5ed0c1834ff0d0c2e6da6',
+    false
+  ],
+  [
+    '0000000000000000000000000000000000000000000000000000000000000000',
+    '123dda8328af9c23a94c1feecfd123ba4fb73476f0d594dcb65c6425bd186051',
+    false
+  ],
+  [
+    '0000000000000000000000000000000000000000000000000000000000000001',
+    '7615fbaf5ae28864013c099742deadb4dba87f11ac6754f93780d5a1837cf197',
+    false
+  ],
+  [
+    '4a298dacae57395a15d0795ddbfd1dcb564da82b0f269bc70a74f8220429ba1d',
+    '69e89b4c5564d00349106b8497785dd7d1d713a8ae82b32fa79d5f7fc407d39b',
+    false
+  ],
+  [
+    'fffffffffffffffffffffffffffffffffffffffffffffffffffffffefffffc2f',
+    '69e89b4c5564d00349106b8497785dd7d1d713a8ae82b32fa79d5f7fc407d39b',
+    false
+  ]
 ]
 
 const R = 'b205a970e2fed06001bcd3864ce7a2c63291b531525d693dc2deeb92c91627de'
@@ -50,6 +82,8 @@ export function passesSelfTest(backend: SignatureBackend): boolean {
   return (
     SCHNORR.every(([r, s, isValid]) => backend.verifySchnorr(fromHex(r + s), message, fromHex(X)) === isValid) &&
     ECDSA.every(([both, key, isValid]) => backend.verifyEcdsa(fromHex(both), message, fromHex(key)) === isValid) &&
-    TWEAKS.every(([key, tweak, parity, isValid]) => backend.checkTweak(fromHex(key), fromHex(tweak), output, parity) === isValid)
+    TWEAKS.every(
+      ([key, tweak, parity, isValid]) => backend.checkTweak(fromHex(key), fromHex(tweak), output, parity) === isValid
+    )
   )
 }

@@ -86,11 +86,29 @@ export class SignatureHasher {
    */
   legacyFamily(index: number, scriptCode: Uint8Array, hashType: number): (hashType: number) => Buffer {
     // The original client returned 1 as an error code here, and then signed it.
-    if ((hashType & 0x1f) === SigHash.SINGLE && index >= this.#tx.outputCount) return () => Buffer.alloc(32).fill(1, 0, 1)
+    if ((hashType & 0x1f) === SigHash.SINGLE && index >= this.#tx.outputCount)
+      return () => Buffer.alloc(32).fill(1, 0, 1)
     const write = (): Writer => this.#legacyMessage(index, scriptCode, hashType)
-    if (this.#tx.size + scriptCode.length < WORTH_A_MIDSTATE) return (type) => sha256d(write().i32(type | 0).finish())
+    if (this.#tx.size + scriptCode.length < WORTH_A_MIDSTATE)
+      return (type) =>
+        sha256d(
+          write()
+            .i32(type | 0)
+            .finish()
+        )
     const midstate = createHash('sha256').update(write().finish())
-    return (type) => sha256(midstate.copy().update(part.reset().i32(type | 0).finish()).digest())
+    return (type) =>
+      sha256(
+        midstate
+          .copy()
+          .update(
+            part
+              .reset()
+              .i32(type | 0)
+              .finish()
+          )
+          .digest()
+      )
   }
 
   /** All but the hash type. */

@@ -123,7 +123,9 @@ export function WordBoxes({ initial, onChange }: { initial: string; onChange(wor
           </button>
         ))}
         {suggestions?.length === 0 && <span className="problem">No listed word starts like word {at + 1}.</span>}
-        {!suggestions && <span className="muted">Make sure that nobody can see your screen. Space completes a word.</span>}
+        {!suggestions && (
+          <span className="muted">Make sure that nobody can see your screen. Space completes a word.</span>
+        )}
       </div>
     </>
   )
