@@ -127,7 +127,8 @@ describe('the chain over RPC', () => {
     const built = mineMany(genesis(), 330, { extraOutputs: [{ value: 0, script: Buffer.alloc(5000, 0x6a) }] })
     await feed(chain, built)
     await chain.flush()
-    const context = { node: { chain, network: chain.network }, signal: new AbortController().signal }
+    const node = { chain, network: chain.network, warnings: { messages: [] } }
+    const context = { node, signal: new AbortController().signal }
     const call = (name, ...args) => dispatch(name, args, context)
 
     const { pruned, pruneheight } = await call('getblockchaininfo')

@@ -35,7 +35,8 @@ describe('a payment that we have spent from', () => {
     })
 
     const child = await confirm(alice, await alice.draftChild({ txid: first.txid, fee: { rate: 20 } }))
-    const all = [first, second, child]
+    // A signature is sometimes a byte shorter than its draft allowed for.
+    const all = [bench.mempool.get(first.txid), bench.mempool.get(second.txid), child]
     expect(all.reduce((sum, { fee, vsize }) => sum + fee - 20 * vsize, 0)).toBe(0)
   })
 
