@@ -74,7 +74,7 @@ export class Liveness {
   /** The connection may have died unnoticed: it is closed unless something arrives soon. */
   callRoll(): void {
     // As with every deadline for silence, `--peertimeout` lets tests move the clock freely.
-    if (this.#clock.skippedMs > 0 && this.ageMs <= this.#timing.grace) return
+    if (this.#clock.areTimersStopped || (this.#clock.skippedMs > 0 && this.ageMs <= this.#timing.grace)) return
     this.#heard.bytes = this.#connection.traffic.received
     this.#rollCallMs = Math.min(this.#rollCallMs, this.#timing.rollCall)
     if (this.#ping && this.#ping.nonce === undefined) this.ping()
