@@ -68,10 +68,12 @@ describe('fee estimates', () => {
     expect(bench.mempool.estimateFeeRate(2).feeRate).toBeUndefined()
   })
 
-  it('outbid a backlog that would fill the blocks first', async () => {
+  it('outbid a backlog that would fill the blocks first, but never rest on that alone', async () => {
     const bench = await setUp()
-    for (let i = 0; i < 11; i++) await bench.add(padded([bench.coin()], 95_000, 2_000_000))
-    expect(bench.mempool.estimateFeeRate(2)).toEqual({ feeRate: 22_000, blocks: 2 })
-    expect(bench.mempool.estimateFeeRate(3).feeRate).toBeUndefined()
+    for (let i = 0; i < 11; i++) await bench.add(padded([bench.coin()], 95_000, 4_800_000))
+    expect(bench.mempool.estimateFeeRate(2).feeRate).toBeUndefined()
+    await market(bench, 50)
+    const [soon, later] = [2, 3].map((target) => bench.mempool.estimateFeeRate(target).feeRate)
+    expect([soon > 50_000, later]).toEqual([true, 50_000])
   })
 })

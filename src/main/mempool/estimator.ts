@@ -77,9 +77,10 @@ export class FeeEstimator {
     const asked = Math.max(2, Math.min(target, MAX_ESTIMATE_TARGET))
     const usable = Math.min(asked, Math.floor(this.#blocksObserved / 2))
     const observed = usable < 2 ? undefined : this.#fromHistory(usable, isConservative)
-    const blocks = observed === undefined ? asked : usable
-    const rates = defined([observed, backlog.rateAtDepth(blocks * BACKLOG_CLEARED_PER_BLOCK)])
-    return rates.length > 0 ? { feeRate: Math.max(...rates), blocks } : { blocks: usable }
+    // A young mempool lacks all that was waiting before it, so by itself it would understate the rate.
+    if (observed === undefined) return { blocks: usable }
+    const waiting = backlog.rateAtDepth(usable * BACKLOG_CLEARED_PER_BLOCK)
+    return { feeRate: Math.max(observed, waiting ?? 0), blocks: usable }
   }
 
   write(writer: Writer): void {
